@@ -1,0 +1,6 @@
+"""The mathematics of Ee (2013) on arrays. It knows nothing of files, Dask or xarray."""
+
+from solver.api import Solution, solve
+from solver.domain import InputError
+
+__all__ = ["InputError", "Solution", "solve"]

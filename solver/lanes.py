@@ -1,0 +1,151 @@
+"""A Numba type for `LANES` float64s held in vector registers, with the few operations it needs.
+
+Left to itself, LLVM keeps each scenario's state in memory, picks 256-bit vectors where the
+processor has 512, and will not vectorise a table look-up. It lowers these explicit vectors to
+whatever the processor has.
+"""
+
+import operator
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 32
+"""Enough independent scenarios to hide the latency of a step, and few enough to fit registers."""
+
+_DOUBLE, _INT = ir.DoubleType(), ir.IntType(32)
+_VECTOR, _INDICES = ir.VectorType(_DOUBLE, LANES), ir.VectorType(_INT, LANES)
+_FUSE = ["contract"]
+Typed = tuple[Any, Callable[..., Any]]
+
+
+class LanesType(types.Type):
+    pass
+
+
+lanes = LanesType("lanes")
+
+
+@register_model(LanesType)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _rows(context: Any, builder: Any, array_type: Any, array: Any, width: int) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(data, ir.VectorType(_DOUBLE, width).as_pointer())
+
+
+def _shuffle(builder: Any, x: Any, y: Any, picks: Iterable[int]) -> Any:
+    picks = list(picks)
+    return builder.shuffle_vector(x, y, ir.VectorType(_INT, len(picks))(picks))
+
+
+def _joined(builder: Any, parts: list[Any]) -> Any:
+    while len(parts) > 1:
+        both = range(2 * parts[0].type.count)
+        parts = [_shuffle(builder, x, y, both) for x, y in zip(parts[::2], parts[1::2])]
+    return parts[0]
+
+
+@intrinsic
+def load(_: Any, array: Any, row: Any) -> Typed:
+    """`array[row]`, for a contiguous float64 array of shape `(rows, LANES)`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows = _rows(context, builder, array, args[0], LANES)
+        return builder.load(builder.gep(rows, [args[1]]), align=8)
+
+    return lanes(array, types.intp), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, row: Any, value: Any) -> Typed:
+    """`array[row] = value`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        rows = _rows(context, builder, array, args[0], LANES)
+        builder.store(args[2], builder.gep(rows, [args[1]]), align=8)
+
+    return types.void(array, types.intp, lanes), emit
+
+
+@intrinsic
+def splat(_: Any, x: Any) -> Typed:
+    """`x` in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        one = builder.insert_element(_VECTOR(None), args[0], _INT(0))
+        return _shuffle(builder, one, one, [0] * LANES)
+
+    return lanes(types.float64), emit
+
+
+@intrinsic
+def any_nan(_: Any, x: Any) -> Typed:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_unordered("uno", *args, *args), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(lanes), emit
+
+
+@intrinsic
+def cubic(_: Any, table: Any, y: Any) -> Typed:
+    """`Σ_n table[⌊y⌋, n]·(y − ⌊y⌋)^n`, for a contiguous table of shape `(rows, 4)`.
+
+    Whole rows are loaded and transposed, which is several times quicker than gathers.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows = _rows(context, builder, table, args[0], 4)
+        k = builder.fptosi(args[1], _INDICES)
+        f = builder.fsub(args[1], builder.sitofp(k, _VECTOR))
+        slot = cgutils.alloca_once(builder, _INDICES)
+        builder.store(k, slot)
+
+        def row(lane: int) -> Any:
+            # An atomic load stays a load: extracting lanes would compete with the shuffles.
+            at = builder.gep(builder.bitcast(slot, _INT.as_pointer()), [_INT(lane)])
+            index = builder.zext(builder.load_atomic(at, "monotonic", 4), ir.IntType(64))
+            return builder.load(builder.gep(rows, [index]), align=8)
+
+        def columns(first: int) -> list[Any]:
+            a, b, c, d = (
+                _joined(builder, [row(first + n), row(first + n + 2)]) for n in (0, 1, 4, 5)
+            )
+            even, odd = (0, 8, 2, 10, 4, 12, 6, 14), (1, 9, 3, 11, 5, 13, 7, 15)
+            pairs = [(_shuffle(builder, a, b, m), _shuffle(builder, c, d, m)) for m in (even, odd)]
+            low, high = (0, 1, 4, 5, 8, 9, 12, 13), (2, 3, 6, 7, 10, 11, 14, 15)
+            return [_shuffle(builder, *pair, m) for m in (low, high) for pair in pairs]
+
+        eights = [columns(first) for first in range(0, LANES, 8)]
+        *lower, value = (_joined(builder, list(parts)) for parts in zip(*eights))
+        for coefficient in reversed(lower):
+            value = builder.fadd(builder.fmul(value, f, flags=_FUSE), coefficient, flags=_FUSE)
+        return value
+
+    return lanes(table, lanes), emit
+
+
+def _define(function: Callable[..., Any], emit: Callable[[Any, Any, Any], Any]) -> None:
+    @intrinsic
+    def apply(_: Any, x: Any, y: Any) -> Typed:
+        return lanes(lanes, lanes), lambda context, builder, signature, args: emit(builder, *args)
+
+    @overload(function, inline="always")
+    def typed(x, y):  # type: ignore[no-untyped-def]  # Numba compares it with the lambda's.
+        return (lambda x, y: apply(x, y)) if x == lanes and y == lanes else None
+
+
+_define(operator.add, lambda builder, x, y: builder.fadd(x, y, flags=_FUSE))
+_define(operator.sub, lambda builder, x, y: builder.fsub(x, y, flags=_FUSE))
+_define(operator.mul, lambda builder, x, y: builder.fmul(x, y, flags=_FUSE))
+# Both give `y` if `x` is NaN, so a clamped index is always in range.
+_define(min, lambda builder, x, y: builder.select(builder.fcmp_ordered("<", x, y), x, y))
+_define(max, lambda builder, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y))
