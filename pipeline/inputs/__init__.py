@@ -1,0 +1,1 @@
+"""Read what users write, once, into checked values: specs, tables and surveys."""

@@ -1,0 +1,105 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pipeline.inputs.single import load_scenario
+from solver import margins
+from solver.fixed_price import best_fixed_price
+from solver.simulate import simulate_profits
+from tests import direct, reference
+from tests.helpers import UNIFORM, spec
+
+EVERY_LAW = [UNIFORM, *(prices for prices, _ in reference.DISTRIBUTIONS)]
+
+
+def scenario(prices=UNIFORM, backend="auto", **settings):
+    return load_scenario(spec(prices), settings, backend)
+
+
+def test_the_papers_example(backend):
+    s = scenario(backend=backend)
+    assert s.results["first_price"] == pytest.approx(33.1464, abs=5e-5)
+    assert s.results["leftover"] == pytest.approx(0.107925, abs=5e-7)
+    assert s.results["sold"] == pytest.approx(9 - 0.107925, abs=5e-7)
+    assert best_fixed_price(s) == pytest.approx((33.5198, 9, 76.5891), abs=5e-5)
+    assert s.prices(9)[49, 8] == pytest.approx(s.results["first_price"])
+
+
+def test_prices_follow_the_direct_solvers_marginal_values():
+    U = np.diff(direct.profits(0.6, 0.999, 0, 0.15, -1, 50, direct.uniform_sale(15, 45)))[:, :20]
+    np.testing.assert_allclose(scenario().prices(20), np.clip((45 + U) / 2, 15, 45), rtol=1e-11)
+
+
+@pytest.mark.parametrize("prices", EVERY_LAW)
+def test_simulated_seasons_average_to_v_star(prices):
+    s = scenario(prices)
+    profits = simulate_profits(s, 40_000, seed=3)
+    assert abs(profits.mean() - s.results["v_star"]) < 3.5 * profits.std() / 200
+    np.testing.assert_array_equal(simulate_profits(s, 10, 1), simulate_profits(s, 10, 1))
+
+
+@pytest.mark.parametrize("prices", EVERY_LAW)
+def test_no_price_in_a_scan_beats_the_best_fixed_one(prices):
+    s = scenario(prices)
+
+    def profit(z):
+        p = s.law.sf(s.numbers, np.array(z))
+        return direct.profits(
+            0.6, 0.999, 20, 0.15, -1, 50, lambda sold, kept: p * (z + sold) + (1 - p) * kept
+        )[-1]
+
+    best = best_fixed_price(s)
+    assert profit(best.price).argmax() == best.units
+    assert profit(best.price).max() == pytest.approx(best.profit)
+    scan = max(profit(z).max() for z in s.law.prices or np.arange(20, 80, 0.5))
+    assert scan - 1e-9 <= best.profit <= s.results["v_star"]
+
+
+@pytest.mark.parametrize("prices", EVERY_LAW)
+def test_leftover_is_the_derivative_in_rho_without_discounting(prices, backend):
+    s = scenario(prices, backend, beta=1)
+    assert s.results["leftover"] == pytest.approx(margins.derivatives(s)["rho"], rel=1e-8)
+
+
+def test_derivatives_of_the_papers_example():
+    expected = {"lam": 161.740, "beta": 5938.44, "c": -9, "h": -197.983, "rho": 0.102659}
+    assert margins.derivatives(scenario()) == pytest.approx(expected, rel=5e-6)
+
+
+@pytest.mark.parametrize("prices", EVERY_LAW[1::2])
+def test_derivatives_match_differences(prices):
+    s = scenario(prices)
+    for name, slope in margins.derivatives(s).items():
+        low, high = (
+            replace(s, **{name: getattr(s, name) + d}).results["v_star"] for d in (-1e-5, 1e-5)
+        )
+        assert slope == pytest.approx((high - low) / 2e-5, rel=1e-4)
+
+
+def test_break_evens_of_the_papers_example():
+    expected = {"lam": 0.611543, "beta": np.nan, "c": 19.740738, "h": 0.030025, "rho": 0.041633}
+    assert margins.break_evens(scenario(t=3)) == pytest.approx(expected, abs=5e-7, nan_ok=True)
+
+
+@pytest.mark.parametrize("prices", EVERY_LAW[::3])
+def test_the_decision_flips_at_each_break_even(prices):
+    s = scenario(prices, t=6)
+    found = {name: x for name, x in margins.break_evens(s).items() if not np.isnan(x)}
+    assert len(found) >= 3
+    for name, x in found.items():
+        assert {replace(s, **{name: x + d}).i_star > 0 for d in (-1e-7, 1e-7)} == {False, True}
+
+
+def test_the_order_holds_over_its_cost_range():
+    low, high = margins.cost_range(scenario())
+    assert [scenario(c=c).i_star for c in (low - 1e-6, low, high - 1e-6, high)] == [10, 9, 9, 8]
+
+
+@pytest.mark.parametrize("t", [0, 3])
+def test_an_empty_order_has_nothing_to_price(t):
+    s = scenario(t=t)
+    assert np.isnan(s.results["first_price"])
+    assert best_fixed_price(s).units == 0
+    assert not simulate_profits(s, 5, 0).any()
+    assert not any(margins.derivatives(s).values())
