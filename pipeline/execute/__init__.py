@@ -1,0 +1,1 @@
+"""Run a plan's blocks with Dask, and check or mend what they wrote."""

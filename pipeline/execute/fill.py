@@ -1,0 +1,66 @@
+"""Solve the blocks that a store lacks."""
+
+import time
+import uuid
+from contextlib import suppress
+
+import numpy as np
+
+from pipeline import text
+from pipeline.errors import RunError, log
+from pipeline.execute.options import Options
+from pipeline.execute.progress import progress
+from pipeline.execute.task import Executor, Pass, Task, identity
+from pipeline.spec import Spec
+from pipeline.store import layout
+from pipeline.store.lifecycle import prepare
+from pipeline.store.store import Store
+from solver import backends
+
+
+def missing_blocks(store: Store) -> list[int]:
+    """Unlike `Store.done`, this reads the records, one of which a power cut may have emptied."""
+    sound = store.records(np.flatnonzero(store.done()).tolist())
+    return [block for block in range(len(store.plan)) if block not in sound]
+
+
+def fill(store: Store, spec: Spec, executor: Executor, options: Options) -> int:
+    """Complete a store of `spec` that the caller has locked. Returns how many blocks that took."""
+    started, clock = layout.now(), time.monotonic()
+    prepare(store, spec)
+    todo, total = missing_blocks(store), len(store.plan)
+    backend, workers = backends.choose(options.backend, spec.arrays()), executor.workers()
+    if len(todo) < total:
+        log.info(
+            "Resuming: %s of %s are already done.", total - len(todo), text.counted(total, "block")
+        )
+    permit = Pass(store.location, f"{layout.TOKENS}/{uuid.uuid4().hex}", identity())
+    store.location.write(permit.token, started.encode())
+    try:
+        with progress(total - len(todo), total, spec.scenarios, options.progress) as finished:
+            executor.run((Task.of(store, spec, block, backend) for block in todo), permit, finished)
+    except RunError as error:
+        raise RunError(
+            f"{error}\nFinished blocks are kept: run the same command to resume."
+        ) from None
+    finally:
+        with suppress(RunError):
+            store.location.delete([permit.token])
+    # The workers' word is not enough: what counts is what can be seen from here.
+    if unseen := _unseen(store):
+        raise RunError(
+            f"The workers finished, but {store.location} has {store.shortfall(unseen)}. Check "
+            "that every worker writes to the same place, then run the same command to resume."
+        )
+    run = {"started": started, "seconds": round(time.monotonic() - clock, 3), "blocks": len(todo)}
+    store.note_run(run | {"backend": backend, "workers": workers, "sellby": identity()})
+    return len(todo)
+
+
+def _unseen(store: Store) -> int:
+    # A network file system can take a moment to list what other machines wrote.
+    for pause in (0, 1, 4):
+        time.sleep(pause)
+        if not (missing := int((~store.done()).sum())):
+            break
+    return missing

@@ -1,0 +1,48 @@
+"""Where and how blocks are solved. None of it changes a cube."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from pipeline.errors import InputError
+from pipeline.execute.task import Executor
+
+MAX_WORKERS = 1024
+
+
+@dataclass(frozen=True)
+class Options:
+    workers: int | None = None
+    scheduler: str | None = None
+    client: Any = None
+    backend: str = "auto"
+    wait: float = 60
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        given = [k for k in ("workers", "scheduler", "client") if getattr(self, k) is not None]
+        if len(given) > 1:
+            raise InputError(
+                f"Give {given[0]} or {given[1]}, not both: workers counts local threads, "
+                "and a cluster has its own."
+            )
+        if self.workers is not None and self.workers not in range(1, MAX_WORKERS + 1):
+            raise InputError(
+                f"workers = {self.workers} is not a whole number from 1 to {MAX_WORKERS:,}."
+            )
+
+    @contextmanager
+    def executor(self) -> Iterator[Executor]:
+        if self.scheduler is None and self.client is None:
+            from pipeline.execute.local import Threads
+
+            yield Threads(self.workers)
+            return
+        from pipeline.execute.cluster import Cluster, connected
+
+        if self.scheduler is None:
+            yield Cluster(self.client, self.wait)
+        else:
+            with connected(self.scheduler) as client:
+                yield Cluster(client, self.wait)

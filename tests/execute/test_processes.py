@@ -1,0 +1,163 @@
+"""Real drivers, schedulers and workers, killed for real. All of them listen on loopback."""
+
+import os
+import shutil
+import signal
+
+import pytest
+from distributed import Client, LocalCluster
+
+import pipeline
+from pipeline.execute import cluster
+from pipeline.store.store import Store
+from tests.helpers import (
+    ODD,
+    ROOT,
+    assert_same_cube,
+    blocks_done,
+    free_port,
+    snapshot,
+    spec,
+    wait_until,
+)
+
+SLOW = spec(**ODD | {"lam": {"start": 0.1, "stop": 0.9, "num": 30}, "t": [3, 300]})
+SLOWLY = ("--out", "slow.zarr", "--backend", "numpy", "--block-cells", 210)
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    return pipeline.run(SLOW, tmp_path_factory.mktemp("slow") / "slow.zarr").load()
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
+def test_a_stopped_driver_resumes_without_redoing_blocks(
+    processes, saved, sellby, tmp_path, undisturbed, stop
+):
+    driver = processes.sellby("run", saved(SLOW), *SLOWLY)
+    wait_until(lambda: blocks_done("slow.zarr") >= 3)
+    during = sellby("info", "slow.zarr", "--json").json
+    assert (during["complete"], 3 <= during["blocks_done"] < during["blocks_total"]) == (
+        False,
+        True,
+    )
+    driver.send_signal(stop)
+    said = driver.communicate(timeout=30)[1]
+    if stop != signal.SIGKILL:
+        assert (driver.returncode, "resume" in said, "Traceback" in said) == (130, True, False)
+
+    store = Store.open("slow.zarr")
+    files = snapshot(tmp_path / "slow.zarr")
+    keys = [key for block in store.done().nonzero()[0] for key in store.chunk_keys(block).values()]
+    assert not store.done().all()
+    assert_same_cube(pipeline.run(SLOW, "slow.zarr", backend="numba"), undisturbed)
+    after = snapshot(tmp_path / "slow.zarr")
+    assert all(
+        after[path] == files[path] for path in (tmp_path / "slow.zarr" / key for key in keys)
+    )
+
+
+def test_a_client_of_processes_gives_the_same_cube(odd_cube):
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as local,
+        Client(local) as client,
+    ):
+        assert_same_cube(pipeline.run(spec(**ODD), client=client, block_cells=100), odd_cube)
+        wait_until(lambda: not local.scheduler.tasks)
+
+
+def test_tasks_in_flight_are_bounded(processes, monkeypatch):
+    address, ahead = processes.scheduler(), []
+    processes.worker(address)
+    with Client(address, set_as_default=False) as client:
+        submit = client.submit
+
+        def counting(*arguments, **options):
+            ahead.append(len(ahead) - blocks_done("outputs/spec.zarr"))
+            return submit(*arguments, **options)
+
+        monkeypatch.setattr(client, "submit", counting)
+        pipeline.run(spec(**ODD), client=client, block_cells=100)
+    assert len(ahead) > 20
+    assert max(ahead) < 4
+
+
+def test_workers_may_come_late_die_and_be_replaced(processes, saved, tmp_path, undisturbed):
+    address = processes.scheduler()
+    driver = processes.sellby("run", saved(SLOW), *SLOWLY, "--scheduler", address)
+    wait_until(lambda: "no workers" in driver.stderr.readline())
+    # In another folder, where a relative path would lead elsewhere.
+    (tmp_path / "elsewhere").mkdir()
+    first = processes.worker(address, cwd=tmp_path / "elsewhere")
+    wait_until(lambda: blocks_done("slow.zarr") >= 3)
+    first.kill()
+    first.wait()
+    done = snapshot(tmp_path / "slow.zarr", "sellby/done")
+    for _ in range(2):
+        processes.worker(address)
+    assert driver.wait(120) == 0
+    assert_same_cube(pipeline.open_cube("slow.zarr"), undisturbed)
+    # The block that it had written but not yet reported is the only one that may run twice.
+    assert len(done.items() - snapshot(tmp_path / "slow.zarr", "sellby/done").items()) <= 1
+    assert not list((tmp_path / "elsewhere").iterdir())
+
+
+PRIVATE_DISK = """
+import pathlib
+pathlib.Path.read_bytes = lambda self: open(str(self).replace(".zarr", ".private"), "rb").read()
+"""
+
+
+@pytest.mark.parametrize("flaw", ["version", "does not see the store"])
+def test_an_unfit_worker_is_named_before_anything_is_solved(
+    processes, sellby, saved, tmp_path, flaw
+):
+    address = processes.scheduler()
+    if flaw == "version":
+        shutil.copytree(ROOT / "pipeline", tmp_path / "other/pipeline")
+        saved('__version__ = "0.0.1"', "other/pipeline/version.py")
+        processes.worker(address, env=os.environ | {"PYTHONPATH": f"{tmp_path / 'other'}:{ROOT}"})
+    else:
+        processes.worker(address, "--preload", saved(PRIVATE_DISK, "private_disk.py"))
+    ran = sellby("run", saved(spec()), "--scheduler", address)
+    assert (ran.code, flaw in ran.err, "tcp://127.0.0.1" in ran.err) == (1, True, True), ran.err
+    assert blocks_done("outputs/spec.zarr") == 0
+
+
+def test_an_unfit_worker_that_joins_later_stops_the_run(processes, saved):
+    address = processes.scheduler()
+    first = processes.worker(address)
+    driver = processes.sellby("run", saved(SLOW), *SLOWLY, "--scheduler", address)
+    wait_until(lambda: blocks_done("slow.zarr") >= 1)
+    first.kill()
+    processes.worker(address, "--preload", saved(PRIVATE_DISK, "private_disk.py"))
+    assert "does not see the store" in driver.communicate(timeout=60)[1]
+    assert (driver.returncode, Store.open("slow.zarr").done().all()) == (1, False)
+
+
+def test_a_scheduler_that_dies_ends_the_run_with_a_message(processes, saved):
+    address = processes.scheduler()
+    processes.worker(address)
+    impatient = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "2s"}
+    driver = processes.sellby("run", saved(SLOW), *SLOWLY, "--scheduler", address, env=impatient)
+    wait_until(lambda: blocks_done("slow.zarr") >= 1)
+    processes.started[0].kill()
+    said = driver.communicate(timeout=90)[1]
+    assert (driver.returncode, "scheduler was lost" in said, "Traceback" in said) == (
+        1,
+        True,
+        False,
+    ), said
+
+
+def test_no_scheduler_and_no_workers_each_get_a_message(
+    processes, sellby, saved, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 1)
+    ran = sellby("run", saved(spec()), "--scheduler", f"tcp://127.0.0.1:{free_port()}")
+    assert (ran.code, "No Dask scheduler answered" in ran.err) == (1, True)
+    ran = sellby("run", saved(spec()), "--scheduler", processes.scheduler(), "--wait", 0.3)
+    assert (ran.code, "no workers for 0.3 s" in ran.err) == (1, True)
+    assert not (tmp_path / "outputs/spec.zarr").exists()

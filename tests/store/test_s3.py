@@ -1,0 +1,113 @@
+"""Against moto's S3 server, on loopback, with dummy keys."""
+
+import os
+import sys
+
+import pytest
+import s3fs
+
+import pipeline
+from pipeline.store.location import Bucket
+from pipeline.store.store import record_key
+from tests.helpers import ODD, Processes, assert_same_cube, free_port, listening, spec, wait_until
+
+SECRET = "dummy-secret-for-tests"
+
+
+@pytest.fixture(scope="module")
+def s3():
+    port = free_port()
+    with Processes() as processes, pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("AWS_")]:
+            patch.delenv(name)
+        settings = {
+            "ENDPOINT_URL": f"http://127.0.0.1:{port}",
+            "ACCESS_KEY_ID": "dummy",
+            "SECRET_ACCESS_KEY": SECRET,
+            "DEFAULT_REGION": "us-east-1",
+            "EC2_METADATA_DISABLED": "true",
+            "CONFIG_FILE": os.devnull,
+            "SHARED_CREDENTIALS_FILE": os.devnull,
+        }
+        for name, value in settings.items():
+            patch.setenv(f"AWS_{name}", value)
+        processes.start(sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", port)
+        wait_until(lambda: listening(port))
+        files = s3fs.S3FileSystem(endpoint_url=settings["ENDPOINT_URL"], use_listings_cache=False)
+        files.mkdir("cubes")
+        yield files
+
+
+def test_every_command_works_on_a_bucket(s3, sellby, saved, odd_cube):
+    url = "s3://cubes/all.zarr"
+    commands = [
+        ("run", saved(spec(**ODD)), "--out", url, "--block-cells", 1000),
+        ("info", url),
+        ("verify", url),
+        ("query", url, "c=15", "--top", 2),
+        ("sensitivity", url, "t=50"),
+        ("map", url, "--x", "c", "--y", "rho", "--out", "map.png"),
+        ("report", url, "--out", "report.html"),
+    ]
+    for command in commands:
+        ran = sellby(*command)
+        assert ran.code == 0, ran.err
+        assert SECRET not in ran.out + ran.err
+    assert_same_cube(pipeline.open_cube(url), odd_cube)
+    assert not any(SECRET.encode() in data for data in s3.cat(url, recursive=True).values())
+
+
+def test_resume_and_repair(s3, sellby, saved, odd_cube):
+    url = "s3://cubes/mend.zarr"
+    pipeline.run(spec(**ODD), url, block_cells=1000)
+    s3.rm(f"{url}/{record_key(1)}")
+    assert "solving 1 of 3 blocks" in sellby("run", saved(spec(**ODD)), "--out", url).out
+    s3.pipe(f"{url}/v_star/c/0/0/0/0/0/0", b"short")
+    assert sellby("verify", url).code == 1
+    assert sellby("verify", url, "--repair").code == 0
+    assert_same_cube(pipeline.open_cube(url), odd_cube)
+
+
+@pytest.mark.parametrize(
+    ("step", "after"), [("delete", 2), ("delete", 3), ("copy_to", 1), ("copy_to", 2), ("remove", 0)]
+)
+def test_an_overwrite_cut_short_at_any_step_is_finished_by_the_next(s3, monkeypatch, step, after):
+    url, calls, real = f"s3://cubes/{step}{after}.zarr", [], getattr(Bucket, step)
+    pipeline.run(spec(c=[20, 21]), url)
+
+    def dying(*arguments):
+        calls.append(step)
+        if len(calls) > after:
+            raise KeyboardInterrupt
+        real(*arguments)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Bucket, step, dying)
+        pipeline.run(spec(rho=[-1, 17.4]), url, overwrite=True)
+    assert pipeline.run(spec(rho=[-1, 17.4]), url, overwrite=True).i_star.values.tolist() == [9, 10]
+    assert pipeline.verify(url).ok
+    assert not s3.exists(f"{url}.sellby-new")
+
+
+def test_two_runs_at_once_leave_a_right_cube(s3, processes, saved, odd_cube):
+    url, file = "s3://cubes/twice.zarr", saved(spec(**ODD))
+    runs = [
+        processes.sellby("run", file, "--out", url, "--block-cells", 200, "--backend", b)
+        for b in ("numpy", "numba")
+    ]
+    assert [run.wait(120) for run in runs] == [0, 0]
+    assert pipeline.verify(url).ok
+    assert_same_cube(pipeline.open_cube(url), odd_cube)
+
+
+def test_what_is_not_a_store_is_left_alone(s3, sellby, saved):
+    s3.pipe("cubes/photos/cat.jpg", b"cat")
+    assert sellby("run", saved(spec()), "--out", "s3://cubes/photos", "--overwrite").code == 2
+    assert s3.find("cubes/photos") == ["cubes/photos/cat.jpg"]
+
+
+def test_bad_addresses_get_a_message(s3, sellby, saved):
+    ran = sellby("run", saved(spec()), "--out", "s3://no-such-bucket/x.zarr")
+    assert (ran.code, "bucket" in ran.err) == (1, True)
+    ran = sellby("info", f"s3://dummy:{SECRET}@cubes/x.zarr")
+    assert (ran.code, SECRET in ran.err) == (2, False)

@@ -1,0 +1,42 @@
+from collections import Counter
+from math import prod
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pipeline import load_spec
+from pipeline.plan import BLOCK_CELLS, plan
+from tests.helpers import spec
+
+
+def points(n, start=0.1, stop=0.9):
+    return {"start": start, "stop": stop, "num": n} if n > 1 else [start]
+
+
+@given(st.tuples(*[st.integers(1, 5)] * 5), st.integers(1, 400))
+def test_blocks_cover_each_cell_once_and_each_chunk_has_one_owner(lengths, budget):
+    axes = dict(zip(("lam", "h", "rho"), map(points, lengths)))
+    loaded = load_spec(spec(**axes, c=points(lengths[3], 15, 40), t=list(range(lengths[4]))))
+    blocks, covered = plan(loaded, budget), np.zeros(tuple(loaded.dims.values()), int)
+    assert prod(blocks.chunks.values()) <= budget
+    for block in range(len(blocks)):
+        covered[tuple(blocks.slices(block).values())] += 1
+    assert (covered == 1).all()
+    for dims in loaded.variables.values():
+        owners = Counter(blocks.chunk(block, dims) for block in range(len(blocks)))
+        del owners[None]
+        assert owners == Counter(np.ndindex(*(blocks.counts[dim] for dim in dims)))
+
+
+def test_a_block_holds_every_cost_and_horizon_when_they_fit():
+    loaded = load_spec(spec(lam=points(999), h=points(999), c=points(500, 15, 40), t=[5, 50]))
+    assert (plan(loaded).chunks["c"], plan(loaded).chunks["t"]) == (500, 2)
+
+
+@pytest.mark.parametrize(
+    "long", [{"c": points(10**6, 15, 40), "t": [5, 9, 50]}, {"t": points(10**4, 1, 10**4)}]
+)
+def test_one_long_axis_does_not_grow_a_block(long):
+    assert prod(plan(load_spec(spec(lam=points(500), **long))).chunks.values()) <= BLOCK_CELLS
