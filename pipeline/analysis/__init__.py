@@ -1,0 +1,1 @@
+"""Answers from cubes and single scenarios. Nothing here knows how a cube was computed."""
