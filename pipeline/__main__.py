@@ -1,0 +1,5 @@
+"""`python -m pipeline` is `sellby`."""
+
+from pipeline.cli import main
+
+main()
