@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Collection
 from typing import NamedTuple
 
+from pipeline import text
 from pipeline.errors import InputError
 from solver.domain import base_name
 
@@ -43,7 +44,7 @@ TERMS = {
     "x_N": Term("salvage value above which any horizon pays", "x_N", "money/unit"),
     "t_star": Term("longest horizon that does not pay", "t*", "periods"),
     "regime": Term("ordering regime", "regime", "1"),
-    "first_price": Term("price offered to the first buyer", "z", "money/unit"),
+    "first_price": Term("first buyer's price", "z", "money/unit"),
     "sold": Term("expected units sold", "sold", "units"),
     "leftover": Term("expected units left at the deadline", "leftover", "units"),
 }
@@ -86,11 +87,16 @@ def label(name: str) -> str:
     )
 
 
+def setting(name: str, value: object) -> str:
+    """`λ = 0.6`, with no-break spaces."""
+    return f"{'product' if name == 'case' else term(name).symbol}\u00a0=\u00a0{text.brief(value)}"
+
+
 def folded(typed: str) -> str:
     """The form in which names are compared: case, spacing and Greek letters do not matter."""
-    text = unicodedata.normalize("NFKC", typed).replace("\ufeff", "").replace("\u200b", "")
-    text = re.sub(r"[\s_-]+", "_", text.strip().casefold())
-    return _ALIASES.get(text, text)
+    bare = unicodedata.normalize("NFKC", typed).replace("\ufeff", "").replace("\u200b", "")
+    bare = re.sub(r"[\s_-]+", "_", bare.strip().casefold())
+    return _ALIASES.get(bare, bare)
 
 
 def match(typed: str, known: Collection[str]) -> str | None:

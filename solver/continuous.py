@@ -64,7 +64,8 @@ class FromScipy:
         upper = upper[abs(self.sf(upper) / tail - 1) < 0.01]
         z = np.concatenate([self.family.ppf(_TAIL[:_BODY], **self.arguments), upper])
         z = z[np.isfinite(z)]
-        z = np.concatenate([z, np.linspace(*np.quantile(z, [0.25, 0.75]), 65), _beside(support)])
+        body = np.linspace(np.quantile(z, 0.25), np.quantile(z, 0.75), 65)
+        z = np.concatenate([z, body, _beside(support)])
         return np.unique(z[(z >= low) & (z <= high)])
 
 

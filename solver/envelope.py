@@ -22,7 +22,7 @@ def from_continuous(law: Continuous) -> Piecewise:
     """
     z = law.landmarks()
     scale = _money_scale(z, law.sf(z), bounded=np.isfinite(law.high))
-    branches = _branches(*_refined(law, z, scale), scale)
+    branches = _branches(_refined(law, z, scale), scale)
     knots = np.unique(np.concatenate([branch.x for branch in branches]))
     knots = np.union1d(knots, _crossings(branches, knots))
     winner = _highest(branches, np.append(knots[0], 0.5 * (knots[:-1] + knots[1:])))
@@ -108,7 +108,8 @@ class _Branch:
         return np.column_stack([self.spline(-x, n) / k for n, k in enumerate((1, 1, 2, 6))])
 
 
-def _branches(z: Array, p: Array, x: Array, scale: float) -> list[_Branch]:
+def _branches(tangents: Array, scale: float) -> list[_Branch]:
+    z, p, x = tangents
     runs = np.split(np.arange(len(z)), np.flatnonzero(np.diff(x) <= 0) + 1)
     # A lone price is no local maximum, unless it is at an end of the range.
     runs = [run for run in runs if len(run) > 1 or run[0] in (0, len(z) - 1)]

@@ -95,7 +95,7 @@ def fill_t_star(batch: Batch, t_star: Array) -> None:
         s = batch.take(rows)
         waiting, U, t = _can_pay(s), s.rho, 0
         t_star[rows] = np.where(waiting, np.nan, np.inf)
-        while (going := waiting.any(axis=1)).any() and t < T_STAR_LIMIT:
+        while (going := np.flatnonzero(waiting.any(axis=1))).size and t < T_STAR_LIMIT:
             rows, s, waiting, U = rows[going], s.take(going), waiting[going], U[going]
             path = _first_unit(s, U, t)
             n, k = np.nonzero(waiting & (path[-1, :, None] - s.c > s.tie[:, None]))

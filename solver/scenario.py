@@ -1,8 +1,9 @@
 """One scenario, with the marginal values `U_t(i)` that its pricing rule comes from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -48,6 +49,10 @@ class Scenario:
     @property
     def i_star(self) -> int:
         return int(self.results["i_star"])
+
+    def at(self, name: str, value: Any) -> "Scenario":
+        """This scenario with one of the model's inputs changed."""
+        return replace(self, **{name: value})
 
     def U(self, levels: int) -> Array:
         """`U_s(i)` for `s = 0..t` down the rows and `i = 1..levels` across."""

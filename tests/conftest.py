@@ -10,7 +10,7 @@ from pipeline.cli import invoke
 from pipeline.store.store import Store, record_key
 from tests.helpers import ODD, ROOT, Processes, spec
 
-# The only function-scoped fixture that they meet is the empty working folder, which they leave alone.
+# The one function-scoped fixture that properties meet is the working folder, which stays empty.
 settings.register_profile(
     "quick",
     derandomize=True,

@@ -85,7 +85,7 @@ class _Moments:
         self.view, self.name, self.parts = view, name, view.parts()
         self.dims = [dim for dim in view.rows if dim != "t"]
         self.cells = prod(view.sizes[dim] for dim in self.dims)
-        # Any one cell removes the bulk that squares would lose digits to, and leaves 0 of a constant.
+        # Subtracting any one cell saves the digits that squaring a large mean would lose.
         self.shift = view.keeping({dim: [0] for dim in self.dims}).load(name).reshape(-1)
         self.squares: dict[Axes, Array] = {}
         self.curves: dict[Axes, Array] = {}

@@ -49,7 +49,8 @@ def verdict(s: Scenario) -> str:
         horizons = (
             "Any horizon pays." if r["regime"] == ALWAYS else f"It takes {shortest} periods to pay."
         )
-        return f"Order {text.counted(s.i_star, 'unit')}, for an expected profit of {text.rounded(r['v_star'])}. {horizons}"
+        units, profit = text.counted(s.i_star, "unit"), text.rounded(r["v_star"])
+        return f"Order {units}, for an expected profit of {profit}. {horizons}"
     if r["regime"] != NEVER:
         needed = "at least 1 period" if r["regime"] == ALWAYS else f"{shortest} periods"
         return f"Do not order: t = {s.t} is too short. It takes {needed} to pay."

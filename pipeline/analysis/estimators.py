@@ -18,7 +18,7 @@ def sobol(x: Array, y: Array) -> dict[str, Array]:
     blocks = y.reshape(x.shape[1] + 2, -1)
     blocks = blocks - blocks[:2].mean()
     A, B, AB = blocks[0], blocks[1], blocks[2:]
-    spread, found = (A * A + B * B) / 2, {}
+    spread, found = (A * A + B * B) / 2, dict[str, Array]()
     for name, terms in (("first_order", B * (AB - A)), ("total", (A - AB) ** 2 / 2)):
         index = terms.mean(axis=1) / spread.mean()
         error = (

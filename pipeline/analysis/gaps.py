@@ -72,7 +72,7 @@ def _census(view: View, name: str) -> tuple[Counter[str], dict[str, Array]]:
 
 
 def _avoiding(view: View, name: str, counts: dict[str, Array]) -> View | None:
-    """Cut one axis if that is enough; until it is, halve the axis on which gaps are most lopsided."""
+    """Cut one axis if that is enough; until it is, halve the axis with most lopsided gaps."""
     part = view
     for _ in range(12):
         runs = {dim: _longest_clear_run(n) for dim, n in counts.items()}

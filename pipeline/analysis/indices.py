@@ -23,8 +23,17 @@ NOTES = {
     "size, and sigma their spread.",
     "lhs": "Rank correlations over the design's ranges; partial holds the other inputs fixed.",
 }
-LEADING = {"grid": "total", "sobol": "total", "morris": "mu_star", "lhs": "spearman"}
-"""The measure by which each method ranks the inputs."""
+_SHARES = (
+    "share of variance",
+    {"total": "total, with interactions", "first_order": "first order, alone"},
+)
+BARS = {
+    "grid": _SHARES,
+    "sobol": _SHARES,
+    "morris": ("change over the range", {"mu_star": "μ*, mean size", "sigma": "σ, spread"}),
+    "lhs": ("rank correlation", {"spearman": "Spearman", "partial": "partial"}),
+}
+"""For each method, what its measures are in, and the two to draw. The first ranks the inputs."""
 
 
 def sensitivity(
@@ -76,7 +85,7 @@ def _from_design(view: View, name: str, design: Design) -> xr.Dataset:
     if open_axes := [dim for dim, n in view.sizes.items() if n > 1 and dim not in (SAMPLE, "t")]:
         example = " ".join(f"{dim}={view.values(dim)[0]:.12g}" for dim in open_axes)
         raise InputError(
-            f"The design is crossed with {text.listed(open_axes)}. Choose one value, as in {example}."
+            f"The design is crossed with {text.listed(open_axes)}. Select one value: {example}"
         )
     x = np.column_stack([_unit(view.values(key), ends) for key, ends in design.ranges.items()])
     estimate = {"sobol": estimators.sobol, "morris": estimators.morris}.get(
@@ -116,16 +125,15 @@ def measures(found: xr.Dataset) -> list[str]:
 
 def ranked(found: xr.Dataset) -> xr.Dataset:
     """One horizon's results, with the input that matters most first."""
-    return found.isel(
-        parameter=np.argsort(-abs(found[LEADING[found.method]].values), kind="stable")
-    )
+    leading = found[next(iter(BARS[found.method][1]))].values
+    return found.isel(parameter=np.argsort(-abs(leading), kind="stable"))
 
 
 def index_rows(found: xr.Dataset) -> list[tuple[str, ...]]:
     """One horizon's measures as a table of text, under a header."""
     found = ranked(found)
     columns = {"input": found.parameter.values.tolist()}
-    form = "{:.4g}" if found.method == "morris" else "{:.3f}"
+    form = "{:.4g}" if found.method == "morris" else "{:z.3f}"
     for key in measures(found):
         if not key.endswith(("_low", "_high")):
             columns[key] = [form.format(x) for x in found[key].values]

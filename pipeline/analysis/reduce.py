@@ -43,19 +43,19 @@ def summarise(view: View, name: str, by: Sequence[str], where: Where | None = No
 
     def one(slab: Slab) -> tuple[Array, ...]:
         y = np.broadcast_to(view.read(name, slab).astype(float, copy=False), shape_of(slab))
-        chosen = where({key: view.read(key, slab) for key in where.columns}) if where else np.True_
-        chosen = np.broadcast_to(chosen, y.shape)
-        y = np.where(chosen, y, np.nan) if where else y
-        cells, blank = chosen.sum(over), np.isnan(y)
-        with np.errstate(invalid="ignore"):
-            total = (np.where(blank, 0, y) if blank.any() else y).sum(over)
-        return (
-            cells,
-            cells - (~blank).sum(over),
-            total,
-            np.fmin.reduce(y, over),
-            np.fmax.reduce(y, over),
+        cells = np.full(
+            [y.shape[k] for k in range(y.ndim) if k not in over], prod(y.shape[k] for k in over)
         )
+        known = cells
+        if where:
+            chosen = np.broadcast_to(
+                where({key: view.read(key, slab) for key in where.columns}), y.shape
+            )
+            y, cells = np.where(chosen, y, np.nan), chosen.sum(over)
+        with np.errstate(invalid="ignore"):
+            if np.isnan(total := y.sum(over)).any():
+                total, known = np.nansum(y, over), (~np.isnan(y)).sum(over)
+        return cells, cells - known, total, np.fmin.reduce(y, over), np.fmax.reduce(y, over)
 
     shape = [view.sizes[dim] for dim in kept]
     found = [np.full(shape, start) for start in (0, 0, 0.0, np.nan, np.nan)]

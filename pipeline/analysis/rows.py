@@ -223,7 +223,4 @@ def _sort_key(x: Array, ascending: bool) -> Array:
 
 
 def _frame(columns: Mapping[str, Array]) -> pd.DataFrame:
-    frame = pd.DataFrame(
-        {k: x.astype(object) if x.dtype.kind == "T" else x for k, x in columns.items()}
-    )
-    return frame.astype({name: "Int64" for name in _WHOLE if name in frame})
+    return pd.DataFrame(columns).astype({name: "Int64" for name in _WHOLE if name in columns})

@@ -23,7 +23,7 @@ _SAME = 1e-11
 def select(cube: CubeLike, selection: Selection | None, nearest: bool = False) -> View:
     view, seen = View.of(cube), set()
     for typed, wanted in (selection or {}).items():
-        name = names.resolve(typed, view.parameters, "a parameter of this cube")
+        name = view.parameter(typed)
         if name in seen:
             raise InputError(
                 f"{name} is selected twice. List its values together, as in {name}=1,2."
@@ -31,7 +31,7 @@ def select(cube: CubeLike, selection: Selection | None, nearest: bool = False) -
         seen.add(name)
         values = view.values(name)
         try:
-            if values.dtype.kind in "OTU":
+            if values.dtype == object:
                 keep = _named(name, values, wanted)
             else:
                 keep = _matching(name, values, wanted, nearest)
@@ -55,7 +55,7 @@ def _matching(name: str, values: Array, wanted: Any, nearest: bool) -> Array:
     if isinstance(wanted, str):
         wanted = [slice(*part.split(":", 1)) if ":" in part else part for part in wanted.split(",")]
     keep, grid = np.zeros(len(values), bool), np.unique(values)
-    for item in wanted if np.iterable(wanted) and np.ndim(wanted) else [wanted]:
+    for item in wanted if np.ndim(wanted) else [wanted]:
         if not isinstance(item, slice):
             keep |= values == _point(name, grid, fields.number(item), nearest)
             continue

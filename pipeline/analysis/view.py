@@ -67,6 +67,9 @@ class View:
     def variable(self, typed: str) -> str:
         return names.resolve(typed, self.variables, "a variable of this cube")
 
+    def parameter(self, typed: str) -> str:
+        return names.resolve(typed, self.parameters, "a parameter of this cube")
+
     def axis(self, typed: str) -> str:
         if (name := names.match(typed, self.parameters)) and name not in self.rows:
             raise InputError(
@@ -97,6 +100,10 @@ class View:
         """A coordinate, flat."""
         return self.read(name).reshape(-1)
 
+    def settings(self, parameters: Sequence[str]) -> str:
+        """The values of some parameters that have only one here."""
+        return ", ".join(names.setting(name, self.values(name)[0]) for name in parameters)
+
     def read(self, name: str, slab: Slab | None = None) -> Array:
         """A variable or coordinate, shaped to broadcast over the view or one slab of it."""
         variable = self.cube[name].variable
@@ -108,6 +115,8 @@ class View:
         except (ValueError, RuntimeError, IndexError) as error:
             source = self.cube.encoding.get("source", "STORE")
             raise damaged(source, f"a chunk of {name} cannot be read ({error!s:.60})") from None
+        # Names become Python strings, since NumPy's own crash it when indexed through `flat`.
+        values = values.astype(object) if values.dtype.kind in "TU" else values
         for axis, at in enumerate(rows.values()):
             values = values if values.shape[axis] == len(at) else values.take(at - at[0], axis)
         return values.reshape([len(rows[dim]) if dim in rows else 1 for dim in self.rows])

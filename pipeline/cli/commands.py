@@ -16,7 +16,7 @@ from pipeline.version import __version__
 )
 @click.version_option(__version__, message="sellby %(version)s")
 def sellby() -> None:
-    """How much of a perishable product to order, what to charge, and how that moves with the inputs.
+    """How much of a perishable product to order, what to charge, and what moves the answer.
 
     Start with `sellby init`, then `sellby run sweep.toml`.
     """

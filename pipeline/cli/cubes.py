@@ -124,9 +124,10 @@ def _indices(one: "xr.Dataset") -> str:
     title = f"{name} ({names.term(name).long_name})" + (
         f" at t = {one.t.item()}" if "t" in one else ""
     )
+    mean = text.rounded(one["mean"].item())
     if one.constant:
-        return f"{title} is constant at {text.rounded(one['mean'].item())}: no input moves it."
-    spread = f"mean {text.rounded(one['mean'].item())}, standard deviation {text.rounded(one.variance.item() ** 0.5)}"
+        return f"{title} is constant at {mean}: no input moves it."
+    spread = f"mean {mean}, standard deviation {text.rounded(one.variance.item() ** 0.5)}"
     lines = [f"{title}: {spread}", text.aligned(index_rows(one))]
     if one.method == "grid" and (
         pairs := [pair for pair in strongest_pairs(one)[:5] if pair[2] >= 5e-4]

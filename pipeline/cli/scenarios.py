@@ -114,7 +114,8 @@ def _figures(found: dict[str, Any]) -> str:
     if found["fixed_units"]:
         lines.append(
             f"The best fixed price is {text.rounded(found['fixed_price'])}, with "
-            f"{text.counted(found['fixed_units'], 'unit')} and a profit of {text.rounded(found['fixed_profit'])}.\n"
+            f"{text.counted(found['fixed_units'], 'unit')} "
+            f"and a profit of {text.rounded(found['fixed_profit'])}.\n"
             f"Dynamic pricing adds {text.rounded(found['dynamic_gain'], 4)} "
             f"({100 * found['dynamic_gain'] / found['fixed_profit']:.1f} %)."
         )
@@ -126,7 +127,8 @@ def _figures(found: dict[str, Any]) -> str:
         )
         lines.append(
             f"Over {text.counted(played['seasons'], 'simulated season')} (seed {played['seed']}):\n"
-            f"  mean profit       {text.rounded(played['mean'])}, standard error {played['standard_error']:.2g}\n"
+            f"  mean profit       {text.rounded(played['mean'])}, "
+            f"standard error {played['standard_error']:.2g}\n"
             f"  quantiles         {quantiles}\n"
             f"  chance of a loss  {100 * played['loss_probability']:.3g} %"
         )
@@ -167,12 +169,14 @@ def explain(words: tuple[str, ...], as_json: bool, plot: Path | None, **flags: A
 
 def _flips(s: "Scenario", table: "pd.DataFrame") -> str:
     changes = [
-        f"{names.term(str(name)).symbol} {'above' if row.break_even > row.value else 'below'} {text.rounded(row.break_even)}"
+        f"{names.term(str(name)).symbol} {'above' if row.break_even > row.value else 'below'} "
+        f"{text.rounded(row.break_even)}"
         for name, row in table.dropna(subset="break_even").iterrows()
     ]
     if not changes:
         return f"At t = {s.t}, no change to one input alters that."
-    return f"At t = {s.t} it would {'stop being' if s.i_star else 'be'} worth ordering with {', or '.join(changes)}."
+    would = "would stop being" if s.i_star else "would be"
+    return f"At t = {s.t} it {would} worth ordering with {', or '.join(changes)}."
 
 
 @click.command()

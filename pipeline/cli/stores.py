@@ -90,7 +90,8 @@ def run(
         click.echo(f"Already complete: {scenarios}. Nothing to do.")
     elif solved < len(store.plan):
         click.echo(
-            f"Completed {scenarios} in {seconds:.1f} s, by solving {solved:,} of {len(store.plan):,} blocks."
+            f"Completed {scenarios} in {seconds:.1f} s, "
+            f"by solving {solved:,} of {len(store.plan):,} blocks."
         )
     else:
         click.echo(f"Solved {scenarios} in {seconds:.1f} s.")
@@ -146,14 +147,11 @@ def verify(store: str, repair: bool, **how: Any) -> None:
     lines = found.damage[:100] + [f"and {len(found.damage) - 100:,} more"] * (
         len(found.damage) > 100
     )
-    if found.unsolved_blocks:
-        lines.append(
-            f"Unfinished: {len(found.unsolved_blocks):,} of {found.blocks_total:,} blocks are missing."
-        )
+    if missing := len(found.unsolved_blocks):
+        lines.append(f"Unfinished: {missing:,} of {found.blocks_total:,} blocks are missing.")
     if found.repaired:
-        lines.append(
-            f"Repaired: {text.counted(len(found.damaged_blocks | found.unsolved_blocks), 'block')} solved again."
-        )
+        solved = len(found.damaged_blocks | found.unsolved_blocks)
+        lines.append(f"Repaired: {text.counted(solved, 'block')} solved again.")
     elif found.ok:
         lines.append(
             f"OK: the checksums of {text.counted(found.blocks_total, 'block')} hold, and "
@@ -178,7 +176,8 @@ def _axes(spec: "Spec") -> str:
     rows.append(("  distribution", " ".join([spec.law.kind, *spec.law.components])))
     if spec.law.prices:
         rows.append(("  prices", text.axis(spec.law.prices)))
-    size = f"{text.counted(spec.scenarios, 'scenario')} × {text.counted(spec.dims.get('t', 1), 'horizon')}"
+    size = text.counted(spec.scenarios, "scenario")
+    size += f" × {text.counted(spec.dims['t'], 'horizon')}" if "t" in spec.dims else ""
     return f"{text.printable(spec.name)}: {size}\n{text.aligned(rows, 2)}"
 
 

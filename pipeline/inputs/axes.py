@@ -29,7 +29,7 @@ def axis(name: str) -> fields.Validator:
         if isinstance(raw, Mapping):
             sampled = any(names.match(str(key), ("low", "high")) for key in raw)
             return _interval(name, raw) if sampled else _range(name, raw)
-        if isinstance(raw, str) or not np.iterable(raw):
+        if not fields.is_list(raw):
             value = fields.number(raw)
             return Axis(fields.in_domain(name, np.array(value)), value)
         _require_length(len(raw))

@@ -1,6 +1,6 @@
 """The `[cases]` table of a spec: a catalogue, with one product to a row."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -90,7 +90,7 @@ def _label_problems(labels: list[str], row: Callable[[int], str]) -> dict[int, s
 
 def _inline(raw: Any, parameters: Collection[str], problems: fields.Problems) -> Cases | None:
     def labels(value: Any) -> tuple[str, ...]:
-        if isinstance(value, str | Mapping) or not np.iterable(value) or not len(value):
+        if not fields.is_list(value) or not len(value):
             raise Invalid("should be a list of product names.")
         found = [fields.string(item) for item in value]
         for n, problem in _label_problems(found, lambda n: f"row {n + 1}").items():

@@ -6,7 +6,7 @@ Each returns the checked value or raises `Invalid`, whose message reads on from 
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sized
 from contextlib import contextmanager
 from numbers import Real
 from os import PathLike
@@ -104,6 +104,10 @@ def anything(value: Any) -> Any:
     return value
 
 
+def is_list(value: Any) -> bool:
+    return not isinstance(value, str | Mapping) and isinstance(value, Sized) and np.iterable(value)
+
+
 def number(value: Any) -> float:
     if isinstance(value, np.ndarray) and not value.ndim:
         value = value.item()
@@ -123,9 +127,13 @@ def number(value: Any) -> float:
         value = float(typed)
     if not isinstance(value, Real):
         raise Invalid(f"is {shown(value)}, but should be a number.")
-    if not abs(value) < 1e308:
-        raise Invalid(f"= {'nan' if value != value else 'inf'} is not a finite number.")
-    return float(value) + 0.0
+    try:
+        found = float(value) + 0.0
+    except OverflowError:
+        found = np.inf
+    if not np.isfinite(found):
+        raise Invalid(f"= {found} is not a finite number.")
+    return found
 
 
 def _whole(value: float) -> int:
@@ -163,7 +171,7 @@ def numbers(name: str) -> Validator:
     """A list of values that the input `name` may take, in the order given."""
 
     def checked(value: Any) -> Array:
-        if isinstance(value, str | Mapping) or not np.iterable(value):
+        if not is_list(value):
             raise Invalid(f"is {shown(value)}, but should be a list, as in [1, 2.5].")
         if not len(value):
             raise Invalid("is an empty list. Give at least one value.")

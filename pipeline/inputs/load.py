@@ -140,7 +140,8 @@ def _check_size(
     if (cells := prod(lengths.values())) > MAX_CELLS:
         product = " × ".join(f"{n:,} {dim}" for dim, n in lengths.items())
         problems.add(
-            f"has {cells:.3g} cells ({product}), over the limit of {MAX_CELLS:.0e}. Use fewer points.",
+            f"has {cells:.3g} cells ({product}), over the limit of {MAX_CELLS:.0e}. "
+            "Use fewer points.",
             "grid",
         )
 

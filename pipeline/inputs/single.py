@@ -67,7 +67,7 @@ def _spec_values(spec: Spec, given: dict[str, Any]) -> dict[str, float]:
         if label not in spec.labels:
             raise InputError(f"No product is named {label!r}. {names.advice(label, spec.labels)}")
         row = spec.labels.index(label)
-    found, choices = {}, {}
+    found, choices = {}, dict[str, str]()
     for name, (dim, values) in spec.inputs.items():
         if dim == CASE and row is not None:
             found[name] = float(values[row])

@@ -84,8 +84,8 @@ class Table:
                 wrong[n] = f"{cell!r} does not have {chosen!r} as its decimal mark, as others do."
             else:
                 values[n] = value
-        for n in np.flatnonzero(~np.isnan(values) & ~accepted(domain, values)):
-            wrong[int(n)] = str(objection(domain, values[n : n + 1]))
+        for n in np.flatnonzero(~np.isnan(values) & ~accepted(domain, values)).tolist():
+            wrong[n] = str(objection(domain, values[n : n + 1]))
         self.refuse(k, wrong)
         return values
 

@@ -137,7 +137,8 @@ def test_a_terminal_gets_a_progress_bar(saved):
 
 @pytest.mark.parametrize("arguments", [["--help"], ["--version"], ["solve", *FLAGS]])
 def test_quick_commands_load_no_slow_library(arguments):
-    script = "import sys; from pipeline.cli import invoke; assert not invoke(sys.argv[1:]); print(*sys.modules)"
+    script = "import sys; from pipeline.cli import invoke\n"
+    script += "assert not invoke(sys.argv[1:]); print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", script, *arguments], capture_output=True, text=True, check=True
     )

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -71,9 +69,7 @@ def test_derivatives_of_the_papers_example():
 def test_derivatives_match_differences(prices):
     s = scenario(prices)
     for name, slope in margins.derivatives(s).items():
-        low, high = (
-            replace(s, **{name: getattr(s, name) + d}).results["v_star"] for d in (-1e-5, 1e-5)
-        )
+        low, high = (s.at(name, getattr(s, name) + d).results["v_star"] for d in (-1e-5, 1e-5))
         assert slope == pytest.approx((high - low) / 2e-5, rel=1e-4)
 
 
@@ -88,7 +84,7 @@ def test_the_decision_flips_at_each_break_even(prices):
     found = {name: x for name, x in margins.break_evens(s).items() if not np.isnan(x)}
     assert len(found) >= 3
     for name, x in found.items():
-        assert {replace(s, **{name: x + d}).i_star > 0 for d in (-1e-7, 1e-7)} == {False, True}
+        assert {s.at(name, x + d).i_star > 0 for d in (-1e-7, 1e-7)} == {False, True}
 
 
 def test_the_order_holds_over_its_cost_range():
