@@ -2,7 +2,7 @@
 
 It works in `y = (origin − U)·per_unit`, where (4.10) needs five operations a step:
 
-    H_t(i) = G(y_t(i)) − i·e,    y_t(i) = β y_{t−1}(i) + H_{t−1}(i−1) − H_{t−1}(i),    H(0) = 0
+    y_t(i) = β y_{t−1}(i) + [G(y_{t−1}(i−1)) + e] − G(y_{t−1}(i)),    G(y(0)) = 0
 
 with `G = λβT·per_unit` and `e = ((1−β)·origin + h)·per_unit`. For uniform prices, `origin = b`
 and `per_unit = λβ/4(b − a)` give `G = q(2y − q)`, `q = min(y, m)`, `m = λβ/2`. For a table, `y`
@@ -20,9 +20,9 @@ import numba
 import numpy as np
 
 from solver.domain import Array
-from solver.lanes import LANES, any_nan, cubic, load, splat, store
+from solver.lanes import LANES, any_nan, cubic, fma, load, splat, store, where_above_one
 
-_LANES_DIGEST = "6ab9a01fb4dc"
+_LANES_DIGEST = "03e3a6d5ce87"
 
 # Rows of `scenarios`. The first five are also rows of `state`, which has a column per lane.
 Y, BETA, M, E, SALE, ORIGIN, UNIT, TIE = range(8)
@@ -73,29 +73,28 @@ def _look_up(state: Array, table: Table, cells: Array, slope: bool, y: Any) -> A
 def _advance(
     state: Array, below: Array, times: Array, seen: Array, table: Table | None, left: Array | None
 ) -> None:
-    """One stock level through time. `below` holds the level under it, and then this one.
+    """One stock level through time. `below` holds `G + e` of the level under it, then of this.
 
     `seen` gets `y` at each of `times`; with `left`, then also `y` a step earlier, then `L`.
+    Lanes on their first level ignore `below` and `left`, which saves clearing them.
     """
-    y, beta, m = load(state, Y), load(state, BETA), load(state, M)
-    before, L = y, load(state, _LEVEL)
-    ie = L * load(state, E)
-    start = 0
+    y, beta, m, e = load(state, Y), load(state, BETA), load(state, M), load(state, E)
+    level = load(state, _LEVEL)
+    before, L, start = y, level, 0
     for j in range(len(times)):
         for t in range(start, times[j]):
-            q = min(y, m)
-            if table is None:
-                H = q * (splat(2.0) * y - q) - ie
+            q = chance = min(y, m)
+            r = fma(splat(2.0), y, splat(-0.0) - q)
             if table is not None:
-                H = m * _look_up(state, table, table[0], False, y) - ie
+                q, r = m, _look_up(state, table, table[0], False, y)
             if left is not None:
                 if table is not None:
-                    q = _look_up(state, table, table[1], True, y)
-                fewer = load(left, t)
+                    chance = _look_up(state, table, table[1], True, y)
+                fewer = where_above_one(level, load(left, t), splat(0.0))
                 store(left, t, L)
-                before, L = y, L + load(state, SALE) * q * (fewer - L)
-            y = beta * y + load(below, t) - H
-            store(below, t, H)
+                before, L = y, L + load(state, SALE) * chance * (fewer - L)
+            y = fma(splat(-0.0) - q, r, fma(beta, y, where_above_one(level, load(below, t), e)))
+            store(below, t, fma(q, r, e))
         start = times[j]
         store(seen, j, y)
         if left is not None:
@@ -178,10 +177,6 @@ def orders(
                 paying[lane, j] = last[s]
                 for kept in range(sums.shape[2]):
                     sums[lane, j, kept] = 0
-            for t in range(len(below)):
-                below[t, lane] = 0
-                if left is not None:
-                    left[t, lane] = 0
         _advance(state, below, times, seen, table, left)
 
 
@@ -238,6 +233,4 @@ def t_stars(
             upcoming = min(s + 1, n)
             busy -= s == n
             progress[lane, 0], progress[lane, 1] = first[min(s, n - 1)], 0
-        for t in range(steps):
-            store(below, t, splat(0.0))
         _advance(state, below, times, seen, table, None)

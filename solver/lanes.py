@@ -87,6 +87,26 @@ def splat(_: Any, x: Any) -> Typed:
 
 
 @intrinsic
+def fma(_: Any, x: Any, y: Any, z: Any) -> Typed:
+    """`x·y + z` in one instruction where there is one, even if `x·y` is also used elsewhere."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
+        name = f"llvm.fmuladd.v{LANES}f64"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+    return lanes(lanes, lanes, lanes), emit
+
+
+@intrinsic
+def where_above_one(_: Any, test: Any, x: Any, otherwise: Any) -> Typed:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", args[0], _VECTOR([1.0] * LANES)), *args[1:])
+
+    return lanes(lanes, lanes, lanes), emit
+
+
+@intrinsic
 def any_nan(_: Any, x: Any) -> Typed:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         bits = builder.bitcast(builder.fcmp_unordered("uno", *args, *args), ir.IntType(LANES))

@@ -14,7 +14,8 @@ from numcodecs import VLenUTF8, blosc
 
 from solver.domain import Array
 
-_LEVEL = 5
+_LEVEL = 1
+"""Level 5 takes a third longer, to save 2 % of a cube's size."""
 
 
 class Damaged(Exception):
