@@ -30,10 +30,14 @@ def load(name: str) -> Backend:
     return cast(Backend, import_module(f"solver.{name}_backend"))
 
 
-def choose(backend: str, inputs: Mapping[str, Array]) -> str:
-    """Resolve "auto" for inputs that broadcast, without building their grid."""
+def require_known(backend: str) -> None:
     if backend not in BACKENDS:
         raise InputError(f"backend = {backend!r} is not one of {', '.join(BACKENDS)}.")
+
+
+def choose(backend: str, inputs: Mapping[str, Array]) -> str:
+    """Resolve "auto" for inputs that broadcast, without building their grid."""
+    require_known(backend)
     if backend != "auto":
         return backend
     if "solver.kernel" in sys.modules:

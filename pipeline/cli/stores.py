@@ -68,10 +68,9 @@ def run(
     try:
         from pipeline.execute import sweeps
         from pipeline.execute.options import Options
-        from pipeline.inputs.load import load_spec
 
-        options, spec = Options(**how, progress=True), load_spec(spec_file)
-        target = sweeps.destination(spec, out)
+        options = Options(**how, progress=True)
+        spec, target = sweeps.load_for(spec_file, out)
         click.echo(_axes(spec), err=not dry_run)
         if dry_run:
             click.echo(f"{_cost(spec, block_cells)}\nStore: {target} (dry run: nothing is written)")
@@ -120,13 +119,13 @@ def info(store: str, as_json: bool) -> None:
         ("State", f"{state}; {done:,}/{total:,} blocks done"),
         ("Variables", ", ".join(facts["variables"])),
         ("Created", f"{facts['created']} by sellby {facts['versions']['sellby']}"),
-        *([("Finished", facts["finished"])] if facts["finished"] and facts["complete"] else []),
-        *(
-            [("Overwrite", f"unfinished, in {facts['replacement']}")]
-            if facts["replacement"]
-            else []
-        ),
     ]
+    if facts["finished"] and facts["complete"]:
+        rows.append(("Finished", facts["finished"]))
+    if new := facts["replacement"]:
+        rows.append(
+            ("Overwrite", "{blocks_done:,}/{blocks_total:,} blocks done in {store}".format(**new))
+        )
     click.echo(
         "\n".join(
             [_axes(opened.spec), text.aligned(rows, 2), _regimes(list(facts["regimes"].values()))]

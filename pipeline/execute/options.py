@@ -7,6 +7,7 @@ from typing import Any
 
 from pipeline.errors import InputError
 from pipeline.execute.task import Executor
+from solver.backends import require_known
 
 MAX_WORKERS = 1024
 
@@ -27,6 +28,7 @@ class Options:
                 f"Give {given[0]} or {given[1]}, not both: workers counts local threads, "
                 "and a cluster has its own."
             )
+        require_known(self.backend)
         if self.workers is not None and self.workers not in range(1, MAX_WORKERS + 1):
             raise InputError(
                 f"workers = {self.workers} is not a whole number from 1 to {MAX_WORKERS:,}."

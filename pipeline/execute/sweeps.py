@@ -1,5 +1,6 @@
 """Take a spec to a complete store: new, resumed or replaced."""
 
+import json
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -8,14 +9,13 @@ from pipeline import text
 from pipeline.errors import InputError, RunError, log
 from pipeline.execute.fill import fill, missing_blocks
 from pipeline.execute.options import Options
-from pipeline.inputs.load import SpecLike, load_spec
+from pipeline.inputs.load import SpecLike, load_resuming
 from pipeline.plan import BLOCK_CELLS, plan
 from pipeline.spec import Spec
 from pipeline.store import layout, lifecycle
 from pipeline.store.info import tally
 from pipeline.store.location import Location, StoreLike, locate
 from pipeline.store.store import NotAStore, Store
-from solver import backends
 from solver.domain import OUTSIDE, T_STAR_LIMIT
 
 if TYPE_CHECKING:
@@ -54,14 +54,26 @@ def run(
     """
     from pipeline.store.cube import open_cube
 
-    spec = load_spec(spec)
+    spec, target = load_for(spec, out)
     options = Options(workers, scheduler, client, backend, wait, progress)
-    outcome = sweep_into(spec, destination(spec, out), options, overwrite, block_cells)
+    outcome = sweep_into(spec, target, options, overwrite, block_cells)
     return open_cube(str(outcome.store.location))
 
 
-def destination(spec: Spec, out: StoreLike | None) -> Location:
-    stem = re.sub(r'[\x00-\x1f/\\:*?"<>|]+', "_", spec.name).strip(". ")[:50] or "sweep"
+def load_for(source: SpecLike, out: StoreLike | None) -> tuple[Spec, Location]:
+    """A spec and its store, whose record stands in for any data file that has since gone."""
+
+    def recorded(name: str) -> Any:
+        target = _destination(name, out)
+        store = _existing(target.sibling(lifecycle.STAGING)) or _existing(target)
+        return json.loads(store.attributes["spec"]) if store else {}
+
+    spec = load_resuming(source, recorded)
+    return spec, _destination(spec.name, out)
+
+
+def _destination(name: str, out: StoreLike | None) -> Location:
+    stem = re.sub(r'[\x00-\x1f/\\:*?"<>|]+', "_", name).strip(". ")[:50] or "sweep"
     return locate(Path("outputs", f"{stem}.zarr") if out is None else out)
 
 
@@ -69,8 +81,8 @@ def expected_bytes(spec: Spec) -> float:
     return _COMPRESSED * layout.raw_bytes(spec)
 
 
-def require_space(spec: Spec, location: Location, share: float = 1) -> None:
-    if (needed := share * expected_bytes(spec)) > (free := location.free_bytes()):
+def require_space(spec: Spec, location: Location) -> None:
+    if (needed := expected_bytes(spec)) > (free := location.free_bytes()):
         raise InputError(
             f"The cube needs about {text.size(needed)} of disk, but {location} has "
             f"{text.size(free)} free. Use fewer points, free some space, or choose another store."
@@ -80,7 +92,6 @@ def require_space(spec: Spec, location: Location, share: float = 1) -> None:
 def sweep_into(
     spec: Spec, target: Location, options: Options, overwrite: bool, block_cells: int
 ) -> Outcome:
-    backends.choose(options.backend, spec.arrays())
     if block_cells < 1:
         raise InputError(f"block_cells = {block_cells} is not 1 or more.")
     # Looked at before locking too, so that a refusal or a finished store leaves no trace.

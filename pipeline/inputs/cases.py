@@ -1,7 +1,6 @@
 """The `[cases]` table of a spec: a catalogue, with one product to a row."""
 
 from collections.abc import Callable, Collection
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from voluptuous import Invalid
 from pipeline import names
 from pipeline.errors import InputError, log
 from pipeline.inputs import fields
+from pipeline.inputs.sources import Sources, described
 from pipeline.inputs.table import OPTIONS, Table, read_table
 from solver.domain import Array
 
@@ -22,27 +22,35 @@ class Cases(NamedTuple):
     """None for a column that is there but wrong."""
     place: Callable[[int], str]
     """Where the user finds a case."""
+    source: str | None = None
 
     def resolved(self) -> dict[str, Any]:
-        return {"columns": {"name": self.labels, **dict(sorted(self.columns.items()))}}
+        columns = {"name": self.labels, **dict(sorted(self.columns.items()))}
+        return ({"source": self.source} if self.source else {}) | {"columns": columns}
 
 
 def read_cases(
-    raw: Any, parameters: Collection[str], folder: Path, problems: fields.Problems
+    raw: Any, parameters: Collection[str], sources: Sources, problems: fields.Problems
 ) -> Cases | None:
-    given = problems.table(raw, {**OPTIONS, "columns": fields.anything}, SECTION)
+    inline = {"columns": fields.anything, "source": fields.string}
+    given = problems.table(raw, {**OPTIONS, **inline}, SECTION)
     if any(value is None for value in given.values()):
         return None
-    if given.keys() == {"columns"}:
-        return _inline(given["columns"], parameters, problems)
-    if "file" not in given or "columns" in given:
-        problems.add('needs one source: file = "products.csv", or columns.', SECTION)
+    if "file" in given and not given.keys() & inline.keys():
+        if not (recalled := sources.recalled(SECTION, given)):
+            with problems.at(SECTION, "file"):
+                options = {key: x for key, x in given.items() if key != "file"}
+                table = read_table(
+                    sources.path(given), lambda cell: names.folded(cell) == "name", **options
+                )
+                return _from_table(table, parameters, problems)._replace(source=described(given))
+            return None
+        given = dict(recalled)
+    if given.keys() - {"source"} != {"columns"}:
+        problems.add('needs either file = "products.csv", or columns.', SECTION)
         return None
-    with problems.at(SECTION, "file"):
-        path = folder / given.pop("file")
-        table = read_table(path, lambda cell: names.folded(cell) == "name", **given)
-        return _from_table(table, parameters, problems)
-    return None
+    cases = _inline(given["columns"], parameters, problems)
+    return cases._replace(source=given.get("source")) if cases else None
 
 
 def _from_table(table: Table, parameters: Collection[str], problems: fields.Problems) -> Cases:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from pipeline import names
 from pipeline.errors import InputError
 from pipeline.inputs import fields, table
 from pipeline.inputs.axes import Axis, axis
+from pipeline.inputs.sources import Sources, described
 from pipeline.inputs.survey import Survey, count_problems, read_survey
 from solver.laws import FAMILIES, Law
 
@@ -18,6 +18,7 @@ SECTION = "reservation_price"
 _KINDS = (*FAMILIES, "mixture", "empirical")
 _COLUMNS = dict.fromkeys(("column", "answer_column", "asked_column"), fields.string)
 _COUNTS = {key: fields.numbers("accepted") for key in ("bids", "accepted", "asked")}
+_INLINE = {"values": fields.numbers("values"), **_COUNTS, "source": fields.string}
 _MAX_COMPONENTS = 20
 
 Place = tuple[str, ...]
@@ -35,7 +36,7 @@ class Distribution:
     resolved: dict[str, Any] = field(default_factory=dict)
 
 
-def read_distribution(raw: Any, folder: Path, problems: fields.Problems) -> Distribution:
+def read_distribution(raw: Any, sources: Sources, problems: fields.Problems) -> Distribution:
     found = Distribution()
     kind = _kind(raw, _KINDS, problems, SECTION)
     if kind is None:
@@ -44,7 +45,7 @@ def read_distribution(raw: Any, folder: Path, problems: fields.Problems) -> Dist
     if kind == "mixture":
         others["components"] = fields.anything
     if kind == "empirical":
-        others |= {"values": fields.numbers("values"), **_COUNTS, **table.OPTIONS, **_COLUMNS}
+        others |= {**_INLINE, **table.OPTIONS, **_COLUMNS}
     given, found.resolved = _numbers(raw, kind, others, found, problems, SECTION)
     found.law = Law(kind)
     if given.get("prices") is not None:
@@ -54,7 +55,10 @@ def read_distribution(raw: Any, folder: Path, problems: fields.Problems) -> Dist
         _components(given.get("components"), found, problems)
     if kind == "empirical" and all(value is not None for value in given.values()):
         with problems.at(SECTION):
-            survey = _survey(given, folder)
+            given.pop("prices", None)
+            survey = _survey(given, sources)
+            if source := described(given) if "file" in given else given.get("source"):
+                found.resolved["source"] = source
             found.resolved |= survey.resolved()
             steps = tuple(survey.prices.tolist()), tuple(survey.shares().tolist())
             found.law = replace(found.law, steps=steps)
@@ -106,8 +110,14 @@ def _components(raw: Any, found: Distribution, problems: fields.Problems) -> Non
             found.law = replace(found.law, components=(*found.law.components, kind))
 
 
-def _survey(given: dict[str, Any], folder: Path) -> Survey:
-    keys = given.keys() - {"prices"}
+def _survey(given: dict[str, Any], sources: Sources) -> Survey:
+    if "file" in given and given.keys() <= {*table.OPTIONS, *_COLUMNS}:
+        if not (recalled := sources.recalled(SECTION, given)):
+            return read_survey(
+                sources.path(given), **{k: x for k, x in given.items() if k != "file"}
+            )
+        given = {key: check(recalled[key]) for key, check in _INLINE.items() if key in recalled}
+    keys = given.keys() - {"source"}
     if keys == {"values"}:
         return Survey.stated(given["values"])
     if keys == _COUNTS.keys():
@@ -118,8 +128,6 @@ def _survey(given: dict[str, Any], folder: Path) -> Survey:
         if wrong := count_problems(given["accepted"], given["asked"]):
             raise InputError("\n".join(wrong.values()))
         return Survey.answered(given["bids"], given["accepted"], given["asked"])
-    if "file" in keys and keys <= {*table.OPTIONS, *_COLUMNS}:
-        return read_survey(folder / given["file"], **{key: given[key] for key in keys - {"file"}})
     raise InputError(
         "an empirical distribution takes one source: values; or bids, accepted and asked; "
         "or file, with column."

@@ -2,8 +2,9 @@
 
 import itertools
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
+from functools import partial
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -18,11 +19,14 @@ from pipeline.inputs.design import read_design, sample
 from pipeline.inputs.distribution import SECTION, Place, read_distribution
 from pipeline.inputs.document import read_document
 from pipeline.inputs.relations import Relations
+from pipeline.inputs.sources import Sources
 from pipeline.spec import CASE, MAX_CELLS, SAMPLE, Design, Input, Spec
 from solver.domain import MODEL_INPUTS
 from solver.sweep import EXTRAS, IGNORES
 
 SpecLike = Spec | Mapping[str, Any] | str | os.PathLike[str]
+Recall = Callable[[str], Mapping[str, Any]]
+"""From a spec's name, the resolved spec in its store, which stands in for data files now gone."""
 
 
 def load_spec(source: SpecLike) -> Spec:
@@ -31,25 +35,35 @@ def load_spec(source: SpecLike) -> Spec:
     Raises `InputError` with a line for each problem. Paths in a file are relative to the file,
     and those in a dict to the working folder.
     """
+    return load_resuming(source, _nothing)
+
+
+def load_resuming(source: SpecLike, recorded: Recall) -> Spec:
     if isinstance(source, Spec):
         return source
     if isinstance(source, Mapping):
-        return parse_spec(source, "spec", Path())
+        return parse_spec(source, "spec", Path(), recorded)
     path = Path(source).expanduser()
-    return parse_spec(read_document(path), str(path), path.parent)
+    return parse_spec(read_document(path), str(path), path.parent, recorded)
 
 
-def parse_spec(document: Any, source: str, folder: Path) -> Spec:
+def _nothing(name: str) -> Mapping[str, Any]:
+    return {}
+
+
+def parse_spec(document: Any, source: str, folder: Path, recorded: Recall = _nothing) -> Spec:
     problems = fields.Problems()
     sections = dict.fromkeys(("grid", SECTION, "cases", "design"), fields.anything)
     top = problems.table(document, {"name": fields.string, "outputs": _extras, **sections})
     if not isinstance(document, Mapping):
         problems.report(source)
+    name, extras = top.get("name") or Path(source).stem, top.get("outputs", ())
+    sources = Sources(folder, partial(recorded, name))
     grid = problems.table(top.get("grid", {}), {name: axis(name) for name in MODEL_INPUTS}, "grid")
-    prices = read_distribution(top.get(SECTION, {}), folder, problems)
+    prices = read_distribution(top.get(SECTION, {}), sources, problems)
     axes = grid | prices.axes
     places: dict[str, Place] = {name: ("grid", name) for name in MODEL_INPUTS} | prices.places
-    cases = read_cases(top["cases"], places, folder, problems) if "cases" in top else None
+    cases = read_cases(top["cases"], places, sources, problems) if "cases" in top else None
     if cases or "cases" not in top:
         _check_sources(axes, cases, [*MODEL_INPUTS, *prices.required], places, problems)
     design = _design(top, {name: axes[name] for name in places if name in axes}, places, problems)
@@ -62,7 +76,6 @@ def parse_spec(document: Any, source: str, folder: Path) -> Spec:
     _check_size(inputs, design, problems)
     problems.report(source)
 
-    name, extras = top.get("name") or Path(source).stem, top.get("outputs", ())
     resolved = {"name": name, **({"outputs": extras} if extras else {})}
     resolved["grid"] = {key: grid[key].resolved for key in MODEL_INPUTS if key in grid}
     resolved[SECTION] = prices.resolved

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.store.lifecycle import STAGING
-from pipeline.store.store import Record, Store
+from pipeline.store.store import NotAStore, Record, Store
 
 REGIME_KEYS = ("never", "after_t_star", "always", "outside")
 
@@ -24,7 +24,6 @@ def describe(store: Store) -> dict[str, Any]:
     spec, attributes = store.spec, store.attributes
     records = store.records(np.flatnonzero(store.done()).tolist())
     regimes, past_limit = tally(records.values())
-    staging = store.location.sibling(STAGING)
     return {
         "name": spec.name,
         "store": str(store.location),
@@ -42,6 +41,19 @@ def describe(store: Store) -> dict[str, Any]:
         "finished": attributes.get("finished"),
         "runs": json.loads(attributes.get("runs", "[]")),
         "versions": json.loads(attributes["versions"]),
-        "replacement": None if staging.is_empty() else str(staging),
+        "replacement": _replacement(store),
         "spec": spec.document,
+    }
+
+
+def _replacement(store: Store) -> dict[str, Any] | None:
+    """How far an overwrite has come, if one has begun."""
+    try:
+        new = Store.open(store.location.sibling(STAGING))
+    except NotAStore:
+        return None
+    return {
+        "store": str(new.location),
+        "blocks_done": int(new.done().sum()),
+        "blocks_total": len(new.plan),
     }

@@ -130,7 +130,7 @@ def test_overwrite_keeps_the_old_cube_until_the_new_is_complete(
     command = ("run", new, "--out", store, "--overwrite", "--block-cells", 1, "--workers", 1)
     assert sellby(*command).code == 1
     assert_same_cube(pipeline.open_cube(store), odd_cube)
-    assert sellby("info", store, "--json").json["replacement"]
+    assert sellby("info", store, "--json").json["replacement"]["blocks_done"] == 2
     disk_fills()
     assert "solving 2 of 4" in sellby(*command).out
     assert pipeline.open_cube(store).sizes == {"c": 4}
@@ -182,7 +182,7 @@ def test_blocks_written_elsewhere_do_not_make_a_cube_complete(monkeypatch, sellb
 def test_a_dry_run_of_a_billion_writes_nothing(sellby, saved):
     axis = {"start": 0.1, "stop": 0.9, "num": 1000}
     ran = sellby("run", saved(spec(lam=axis, h=axis, c=axis)), "--dry-run")
-    assert ("1,000,000,000 scenarios" in ran.out, "Blocks: 1,000," in ran.out) == (True, True)
+    assert ("1,000,000,000 scenarios" in ran.out, "Blocks: 500," in ran.out) == (True, True)
     assert not Path("outputs").exists()
 
 

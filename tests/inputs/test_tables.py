@@ -135,7 +135,19 @@ def test_a_store_outlives_its_survey_file(saved, tmp_path, monkeypatch):
     file.unlink()
     (tmp_path / "s.zarr/v_star/c/0").unlink()
     assert pipeline.verify(tmp_path / "s.zarr", repair=True).repaired
-    assert pipeline.open_cube(tmp_path / "s.zarr").v_star.equals(before.v_star)
+    (tmp_path / "s.zarr/sellby/done/0").unlink()
+    assert pipeline.run(path, tmp_path / "s.zarr").v_star.equals(before.v_star)
+    with pytest.raises(InputError, match="no such file"):
+        pipeline.run(saved(path.read_text().replace("survey", "other")), tmp_path / "s.zarr")
+
+
+def test_a_catalogue_resumes_without_its_file(saved, caplog):
+    file = saved(CATALOGUE, "p.csv")
+    before = pipeline.run(catalogue(file)).load()
+    file.unlink()
+    Path("outputs/spec.zarr/v_star/c/0").unlink()
+    assert pipeline.run(catalogue(file)).equals(before)
+    assert "p.csv is gone" in caplog.text
 
 
 def test_a_catalogue_crosses_its_rows_with_the_grid(saved, backend):
