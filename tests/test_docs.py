@@ -1,0 +1,63 @@
+"""The documentation's examples run, and the built wheel holds all that they need."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import pipeline
+from tests.helpers import PAPER, ROOT, SELLBY
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def test_the_worked_analysis_prints_what_it_shows(sellby):
+    shutil.copytree(ROOT / "grids", "grids")
+    steps = re.split(r"(?m)^\$ sellby ", "".join(blocks("docs/walkthrough.md", "console")))[1:]
+    assert len(steps) == 8
+    for step in steps:
+        command, _, shown = step.partition("\n")
+        ran = sellby(*shlex.split(command))
+        assert ran.code == 0, ran.err
+        assert shown in ran.out
+
+
+def test_the_python_example_runs():
+    shutil.copytree(ROOT / "grids", "grids")
+    names = {}
+    exec(blocks("docs/python.md", "python")[0], names)
+    assert names["margins"].derivative["c"] == -9
+
+
+def test_the_example_specs_load(saved):
+    saved("name,c,t,b\nBlouse,20,50,45\n", "products.csv")
+    for block in blocks("docs/spec.md", "toml") + blocks("docs/demand.md", "toml"):
+        assert pipeline.load_spec({"grid": PAPER} | tomllib.loads(block)).cells > 1
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r'(?:\]\(|src=")([^)"#]+)', page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readmes_commands_work_from_a_built_wheel(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall("site")
+    for command in re.findall(r"(?m)^    sellby (.*)", (ROOT / "README.md").read_text("utf-8")):
+        installed = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+        ran = subprocess.run([*SELLBY, *shlex.split(command)], env=installed, capture_output=True)
+        assert ran.returncode == 0, ran.stderr
+    assert Path("report.html").stat().st_size > 10**6
