@@ -155,6 +155,8 @@ def orders(
                 units, going = state[_LEVEL, lane] - 1, False
                 for j in range(horizons):
                     U, k, total = origin - seen[j, lane] * unit, paying[lane, j], sums[lane, j, 0]
+                    # No order exceeds t (Theorem 4.1), so rounding cannot prolong this.
+                    U = U if units < times[j] else -np.inf
                     while k > lowest and not U - c[row, k - 1] > tie:
                         k -= 1
                         i_star[s, k, j] = units

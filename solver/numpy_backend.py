@@ -30,7 +30,8 @@ def fill_orders(batch: Batch, out: Orders) -> None:
         rows = paying[start : start + tile]
         below = np.zeros((1 if out.leftover is None else 2, batch.t[-1], len(rows)))
         solved = 0
-        while rows.size:
+        # No order exceeds t (Theorem 4.1).
+        while rows.size and solved < batch.t[-1]:
             part = batch.take(rows)
             width = min(_WORKING_SET, _HISTORY // len(batch.t)) // len(rows)
             width = max(1, min(width, 32 + solved, batch.t[-1] - solved))

@@ -48,9 +48,7 @@ def summarise(view: View, name: str, by: Sequence[str], where: Where | None = No
         )
         known = cells
         if where:
-            chosen = np.broadcast_to(
-                where({key: view.read(key, slab) for key in where.columns}), y.shape
-            )
+            chosen = where.over(view, slab)
             y, cells = np.where(chosen, y, np.nan), chosen.sum(over)
         with np.errstate(invalid="ignore"):
             if np.isnan(total := y.sum(over)).any():

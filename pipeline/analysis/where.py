@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from pipeline import names
+from pipeline.analysis.view import Slab, View, shape_of
 from pipeline.errors import InputError
 from solver.domain import Array
 
@@ -49,10 +50,10 @@ Term = Callable[[Columns], Any]
 
 
 class Where:
-    """A checked condition. `columns` names what it reads."""
+    """A checked condition."""
 
     def __init__(self, expression: str, known: Collection[str]) -> None:
-        self._known, self.columns = known, set[str]()
+        self._known, self._columns = known, set[str]()
         source = re.sub(
             _TOKENS,
             lambda m: m[1] or _SPELLINGS.get(m[0].lower(), m[0].lower()),
@@ -73,9 +74,11 @@ class Where:
                 'Write it like "i_star > 0 and v_star >= 50".'
             ) from None
 
-    def __call__(self, columns: Columns) -> Array:
+    def over(self, view: View, slab: Slab) -> Array:
+        """Whether it holds in each cell of a slab."""
+        columns = {name: view.read(name, slab) for name in self._columns}
         with np.errstate(all="ignore"):
-            return np.asarray(self._test(columns))
+            return np.broadcast_to(self._test(columns), shape_of(slab))
 
     def _expect(self, kind: str, node: ast.expr) -> Term:
         found, term = self._term(node)
@@ -98,7 +101,7 @@ class Where:
                 return _NUMBER, lambda _: np.inf
             case ast.Name(id=typed):
                 name = names.resolve(typed, self._known, "a column")
-                self.columns.add(name)
+                self._columns.add(name)
                 return _TEXT if name == "case" else _NUMBER, operator.itemgetter(name)
             case ast.UnaryOp(op=ast.Not()):
                 return _TRUTH, self._apply(np.logical_not, _TRUTH, node.operand)

@@ -75,12 +75,13 @@ def query(
 
 
 def _table(rows: "Query") -> str:
+    from pipeline.analysis.cells import Cells
     from pipeline.analysis.export import formatted
 
     cap, body, seen = rows.top or _TABLE_ROWS, list[tuple[str, ...]](), 0
-    for frame in (
-        rows if rows.by else replace(rows, top=cap + 1) if rows.sort and not rows.top else rows
-    ).frames():
+    # One row past the cap tells whether there are more, and spares sorting the rest.
+    limited = replace(rows, top=cap + 1) if rows.sort and not (rows.top or rows.by) else rows
+    for frame in limited.frames():
         head = frame[: cap - len(body)]
         given = [name for name in head if name in rows.view.parameters]
         # Parameters keep enough digits to be typed back as a selection.
@@ -91,7 +92,7 @@ def _table(rows: "Query") -> str:
     table = text.aligned([tuple(frame.columns), *body], left=int("case" in frame))
     if seen <= cap:
         return table if seen else f"{table}\nNo cell matches."
-    total = seen if rows.by else rows.count()
+    total = seen if rows.by else Cells(rows.view, rows.where).count()
     return f"{table}\nShowing {cap} of {total:,} rows. For all of them, use --format csv or --out."
 
 

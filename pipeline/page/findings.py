@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from pipeline import names, text
+from pipeline.analysis.cells import Cells
 from pipeline.analysis.gaps import Gaps
 from pipeline.analysis.indices import BARS, by_horizon, indices, ranked
 from pipeline.analysis.reduce import Summary, summarise
-from pipeline.analysis.rows import Query
 from pipeline.analysis.view import View
 from pipeline.analysis.where import Where
 from pipeline.errors import InputError
@@ -155,7 +155,7 @@ def _shortest(view: View, pays: Where, noun: str) -> str:
 
 
 def _best(view: View) -> str:
-    row = next(Query(view, None, ["v_star"], "v_star", False, 1, [], []).frames()).iloc[0]
+    row = next(Cells(view).sorted(view.parameters, "v_star", ascending=False, top=1))
     varied = [p for p in view.parameters if view.values(p).size > 1 and p != "sample"]
     varied = [p for p in varied if p in view.rows or "case" not in varied]
-    return f" Profit is highest at {', '.join(names.setting(p, row[p]) for p in varied)}."
+    return f" Profit is highest at {', '.join(names.setting(p, row[p][0]) for p in varied)}."

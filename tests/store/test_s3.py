@@ -54,7 +54,7 @@ def test_every_command_works_on_a_bucket(s3, sellby, saved, odd_cube):
         assert ran.code == 0, ran.err
         assert SECRET not in ran.out + ran.err
     assert_same_cube(pipeline.open_cube(url), odd_cube)
-    assert not any(SECRET.encode() in data for data in s3.cat(url, recursive=True).values())
+    assert not any(SECRET.encode() in data for data in s3.cat(s3.find(url)).values())
 
 
 def test_resume_and_repair(s3, sellby, saved, odd_cube):
