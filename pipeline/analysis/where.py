@@ -136,9 +136,10 @@ class Where:
         if type(op) in _COMPARISONS:
             other = self._expect(kind, right)
             return lambda columns: _COMPARISONS[type(op)](term(columns), other(columns))
-        if not isinstance(op, ast.In | ast.NotIn) or not isinstance(right, ast.Tuple | ast.List):
+        if not isinstance(op, ast.In | ast.NotIn):
             raise _not_allowed(ast.Compare(left, [op], [right]))
-        items, wanted = [self._expect(kind, item) for item in right.elts], isinstance(op, ast.In)
+        listed = right.elts if isinstance(right, ast.Tuple | ast.List) else [right]
+        items, wanted = [self._expect(kind, item) for item in listed], isinstance(op, ast.In)
 
         def member(columns: Columns) -> Any:
             x = term(columns)

@@ -23,8 +23,8 @@ from solver.domain import Array
 from solver.sweep import sweep
 
 _SAMPLED_BLOCKS = 32
-_SAMPLED_ALONG = {"c": 32, "t": 32}
-"""Cells re-solved along these dimensions of a sampled block; along the others, 2."""
+_SAMPLED_SOLVES = 16
+"""In each sampled block, roughly. Each gives up to 32 costs by 32 horizons."""
 _TOLERANCE = 1e-8
 
 
@@ -149,9 +149,11 @@ def _examine(
         return [], 0
 
     random, picks = np.random.default_rng(block), []
+    each = max(2, round(_SAMPLED_SOLVES ** (1 / max(1, len(spec.dims.keys() - {"c", "t"})))))
     for dim, part in store.plan.slices(block).items():
         n = part.stop - part.start
-        picks.append(np.sort(random.permutation(n)[: n if foreign else _SAMPLED_ALONG.get(dim, 2)]))
+        most = n if foreign else 32 if dim in ("c", "t") else each
+        picks.append(np.sort(random.permutation(n)[:most]))
     inputs = {name: _picked(x, picks) for name, x in task.inputs.items()}
     right = sweep(inputs, spec.law, spec.extras, backends.choose("auto", inputs))
     scale = _TOLERANCE * float(inputs["c"].max())

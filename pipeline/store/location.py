@@ -149,7 +149,9 @@ class Folder(Location):
             return not self.path.exists() or (self.path.is_dir() and not any(self.path.iterdir()))
 
     def free_bytes(self) -> float:
-        return shutil.disk_usage(next(filter(os.path.exists, (self.path, *self.path.parents)))).free
+        disk = shutil.disk_usage(next(filter(os.path.exists, (self.path, *self.path.parents))))
+        # Some network and virtual file systems report no size at all.
+        return disk.free if disk.total else super().free_bytes()
 
 
 @dataclass(frozen=True)

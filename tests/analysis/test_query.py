@@ -44,7 +44,7 @@ def test_selections_by_value_list_range_and_greek_name(odd_store, odd_cube, tabl
     [
         ("i_star > 0 and v_star >= 50", None),
         ("not (1 < t_star <= 3) or c / 2 - h ** 2 > 15", None),
-        ("λ = 0.6 AND lambda * 2 ≥ 1 and t in (3, 50)", "lam == 0.6 and t > 0"),
+        ("λ = 0.6 AND lambda * 2 ≥ 1 and t in (3, 50) and t not in (0)", "lam == 0.6 and t > 0"),
         ("isinf(t_star) and abs(rho) < 4", "regime == 0 and -4 < rho < 4"),
     ],
 )
