@@ -1,4 +1,4 @@
-"""sellby beside its peers, in one run: `make bench`. It takes about ten minutes on two cores."""
+"""sellby beside its peers, in one run: `make bench`. It takes about 15 minutes on two cores."""
 
 import json
 import sys
@@ -122,8 +122,12 @@ def _warm(folder: Path, times: dict[str, float]) -> Rows:
     sweep = partial(warm.sweep, store=folder / "warm.zarr")
     floor = warm.Floor(folder / "year.zarr", folder / "floor.zarr")
     sweep(year)
-    threads, zarr, own = medians(
-        ROUNDS, partial(sweep, year, workers=2), floor.through_zarr, floor.through_sellby
+    threads, solving, zarr, own = medians(
+        ROUNDS,
+        partial(sweep, year, workers=2),
+        partial(warm.solve_only, year),
+        floor.through_zarr,
+        floor.through_sellby,
     )
     del floor
     one, two = medians(ROUNDS, *(partial(sweep, one_cost, workers=n) for n in (1, 2)))
@@ -134,6 +138,7 @@ def _warm(folder: Path, times: dict[str, float]) -> Rows:
         )
     times |= {
         "`year` on two threads, start-up aside": threads,
+        "`year` solved but not written": solving,
         "the floor, through zarr's arrays": zarr,
         "the floor, through sellby's chunk writer": own,
         "`year` on a scheduler with two workers, start-up aside": cluster,

@@ -15,11 +15,12 @@ from distributed import Client
 from benchmarks.measure import cleared, timed
 from pipeline.execute.options import Options
 from pipeline.execute.sweeps import sweep_into
-from pipeline.plan import BLOCK_CELLS
+from pipeline.plan import BLOCK_CELLS, plan
 from pipeline.spec import Spec
 from pipeline.store import chunks
 from pipeline.store.location import locate
 from pipeline.store.store import Store
+from solver.sweep import sweep as solver_sweep
 
 WORKERS = 2
 
@@ -27,6 +28,17 @@ WORKERS = 2
 def sweep(spec: Spec, store: Path, **options: Any) -> float:
     target, how = locate(cleared(store)), Options(backend="numba", **options)
     return timed(lambda: sweep_into(spec, target, how, False, BLOCK_CELLS))
+
+
+def solve_only(spec: Spec) -> float:
+    """Every block solved and thrown away, on two threads."""
+    blocks = plan(spec)
+
+    def solve(block: int) -> None:
+        solver_sweep(spec.arrays(blocks.slices(block)), spec.law, spec.extras, "numba")
+
+    with ThreadPoolExecutor(WORKERS) as pool:
+        return timed(lambda: list(pool.map(solve, range(len(blocks)))))
 
 
 class Floor:
