@@ -13,7 +13,7 @@ from solver.laws import TABLES_KEPT
 
 BLOCK_CELLS = 1 << 21
 """The memory budget: 17 MB for each float variable. Less, and a Dask scheduler's time shows."""
-_BLOCK_PERIODS = 1 << 24
+_BLOCK_PERIODS = 1 << 25
 """The time budget, in solves × periods: a tenth of a second or so of the compiled kernel."""
 _BLOCK_TABLES = 32
 
