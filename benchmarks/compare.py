@@ -1,4 +1,4 @@
-"""sellby beside its peers, in one run: `make bench`. It takes about 15 minutes on two cores."""
+"""sellby beside its peers, in one run: `make bench`. It takes 10 to 15 minutes on two cores."""
 
 import json
 import sys
