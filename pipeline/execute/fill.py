@@ -14,7 +14,7 @@ from pipeline.execute.task import Executor, Pass, Task, identity
 from pipeline.spec import Spec
 from pipeline.store import layout
 from pipeline.store.lifecycle import prepare
-from pipeline.store.store import Store
+from pipeline.store.store import Store, record_key
 from solver import backends
 
 
@@ -28,7 +28,10 @@ def fill(store: Store, spec: Spec, executor: Executor, options: Options) -> int:
     """Complete a store of `spec` that the caller has locked. Returns how many blocks that took."""
     started, clock = layout.now(), time.monotonic()
     prepare(store, spec)
+    recorded = set(store.location.listing(layout.RECORDS))
     todo, total = missing_blocks(store), len(store.plan)
+    # A task takes any record to mean done, so those that are broken or lack a chunk must go.
+    store.location.delete([key for key in map(record_key, todo) if key in recorded])
     backend, workers = backends.choose(options.backend, spec.arrays()), executor.workers()
     if len(todo) < total:
         log.info(

@@ -100,7 +100,9 @@ class Task:
 
 
 def run_task(task: Task, permit: Pass) -> int:
-    task.write(task.solve(), permit)
+    # Dask runs a task again if its worker dies before saying that it was done.
+    if permit.location.read(record_key(task.block)) is None:
+        task.write(task.solve(), permit)
     return task.block
 
 

@@ -99,8 +99,7 @@ def test_workers_may_come_late_die_and_be_replaced(processes, saved, tmp_path, u
         processes.worker(address)
     assert driver.wait(120) == 0
     assert_same_cube(pipeline.open_cube("slow.zarr"), undisturbed)
-    # The block that it had written but not yet reported is the only one that may run twice.
-    assert len(done.items() - snapshot(tmp_path / "slow.zarr", "sellby/done").items()) <= 1
+    assert done.items() <= snapshot(tmp_path / "slow.zarr", "sellby/done").items()
     assert not list((tmp_path / "elsewhere").iterdir())
 
 
