@@ -40,7 +40,7 @@ class Ranking:
                 if not gaps.clear:
                     raise
                 found = indices(gaps.clear, "v_star")
-                caveat = f"Some cells have no profit, so indices cover only {gaps.selection}."
+                caveat = f"Some cells have no value, so indices cover only {gaps.selection}."
         except InputError as error:
             return cls([], f"There are no indices. {error}")
         if not found.sizes["parameter"]:

@@ -64,7 +64,9 @@ def plot_map(
         _MAX_POINTS if table else np.inf,
     )
     cut = {dim: int(n) for dim, n in zip(shown, limits) if dim and view.sizes[dim] > n}
-    notes = [f"Showing {n:,} of {view.sizes[d]:,} along {names.label(d)}." for d, n in cut.items()]
+    notes = [
+        f"Showing {n:,} of {view.sizes[d]:,} values ({names.label(d)})." for d, n in cut.items()
+    ]
     view = view.thinned(cut)
     found = picture(view, name, [dim for dim in shown if dim], reduce)
     if found.marks.max() == Mark.NONE and np.ptp(found.values) == 0 and name != "regime":
