@@ -15,7 +15,7 @@ from pipeline.spec import Spec
 from pipeline.store import layout, lifecycle
 from pipeline.store.info import tally
 from pipeline.store.location import Location, StoreLike, locate
-from pipeline.store.store import NotAStore, Store
+from pipeline.store.store import NotAStore, NothingThere, Store
 from solver.domain import OUTSIDE, T_STAR_LIMIT
 
 if TYPE_CHECKING:
@@ -135,13 +135,13 @@ def _workplace(spec: Spec, target: Location, overwrite: bool) -> Location | None
 def _existing(location: Location, salvage: bool = True) -> Store | None:
     try:
         return Store.open(location, salvage)
+    except NothingThere:
+        return None
     except NotAStore:
-        if location.is_empty():
-            return None
-    raise InputError(
-        f"{location} exists and is not a sellby store, so it is left alone even with "
-        "--overwrite. Choose another path with --out."
-    )
+        raise InputError(
+            f"{location} exists and is not a sellby store, so it is left alone even with "
+            "--overwrite. Choose another path with --out."
+        ) from None
 
 
 def _require_same(spec: Spec, store: Store) -> None:

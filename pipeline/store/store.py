@@ -42,6 +42,10 @@ class NotAStore(InputError):
     pass
 
 
+class NothingThere(NotAStore):
+    pass
+
+
 class Store:
     def __init__(self, location: Location, root: Json) -> None:
         self.location, self.root = location, root
@@ -56,7 +60,11 @@ class Store:
     def open(cls, store: StoreLike | Location, salvage: bool = False) -> "Store":
         """With `salvage`, go by the root's checksummed copy, in case the root is damaged."""
         location = locate(store)
-        found = location.read(ROOT)
+        if (found := location.read(ROOT)) is None:
+            if location.is_empty():
+                raise NothingThere(f"There is no store at {location}.")
+            # Another run may have made the store just now. Nothing appears before its root.
+            found = location.read(ROOT)
         if salvage:
             with suppress(chunks.Damaged):
                 found = chunks.unsealed(location.read(ROOT_COPY))
@@ -71,8 +79,6 @@ class Store:
         except (ValueError, KeyError, TypeError):
             if location.read(ROOT_COPY) is not None:
                 raise damaged(location, f"{ROOT} cannot be read") from None
-        if found is None and location.is_empty():
-            raise NotAStore(f"There is no store at {location}.")
         raise NotAStore(f"{location} is not a sellby store.")
 
     @cached_property

@@ -9,7 +9,8 @@ import xarray as xr
 import zarr
 
 import pipeline
-from pipeline.store.location import locate
+from pipeline.store.location import Folder, locate
+from pipeline.store.store import Store
 from tests.helpers import spec
 
 
@@ -86,3 +87,16 @@ def test_a_newer_format_is_refused(store):
 
 def test_a_file_url_is_a_path(tmp_path):
     assert locate((tmp_path / "a b.zarr").as_uri()) == locate("a b.zarr")
+
+
+def test_a_store_that_appears_while_it_is_being_looked_for_opens(store, monkeypatch):
+    real = Folder.read
+
+    def late(self, key):
+        found = real(self, key)
+        if store.exists():
+            store.rename("new.zarr")
+        return found
+
+    monkeypatch.setattr(Folder, "read", late)
+    assert Store.open("new.zarr").done().all()

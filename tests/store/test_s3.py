@@ -95,7 +95,8 @@ def test_two_runs_at_once_leave_a_right_cube(s3, processes, saved, odd_cube):
         processes.sellby("run", file, "--out", url, "--block-cells", 200, "--backend", b)
         for b in ("numpy", "numba")
     ]
-    assert [run.wait(120) for run in runs] == [0, 0]
+    said = [run.communicate(timeout=120)[1] for run in runs]
+    assert [run.returncode for run in runs] == [0, 0], said
     assert pipeline.verify(url).ok
     assert_same_cube(pipeline.open_cube(url), odd_cube)
 
