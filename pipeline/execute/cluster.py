@@ -37,16 +37,18 @@ def connected(address: str) -> Iterator[Any]:
         raise InputError(
             f"{address!r} is not a scheduler address like tcp://host:8786: {error}"
         ) from None
-    # It logs a traceback for a lost scheduler, which gets a plain message here.
-    chatter = logging.getLogger("distributed.client")
-    level = chatter.level
-    chatter.setLevel(logging.CRITICAL)
+    # Several of Dask's modules log a traceback for a lost scheduler, which gets a plain message
+    # here. The client's logger has a level of its own, and the others inherit theirs.
+    chatter = {x: x.level for x in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for logger in chatter:
+        logger.setLevel(logging.CRITICAL)
     try:
         yield client
     finally:
         with suppress(Exception):
             client.close(timeout=2)
-        chatter.setLevel(level)
+        for logger, level in chatter.items():
+            logger.setLevel(level)
 
 
 @dataclass(frozen=True)
