@@ -4,8 +4,6 @@ import time
 import uuid
 from contextlib import suppress
 
-import numpy as np
-
 from pipeline import text
 from pipeline.errors import RunError, log
 from pipeline.execute.options import Options
@@ -19,8 +17,7 @@ from solver import backends
 
 
 def missing_blocks(store: Store) -> list[int]:
-    """Unlike `Store.done`, this reads the records, one of which a power cut may have emptied."""
-    sound = store.records(np.flatnonzero(store.done()).tolist())
+    sound = store.finished()
     return [block for block in range(len(store.plan)) if block not in sound]
 
 

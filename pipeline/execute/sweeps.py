@@ -111,7 +111,7 @@ def sweep_into(
         _require_same(spec, store)
         solved = fill(store, spec, executor, options)
         if place != target:
-            _existing(target)
+            _existing(target)  # Refuses if something that is no store has taken its place.
             lifecycle.replace(target, place)
     return _outcome(Store.open(target), solved)
 
@@ -122,14 +122,14 @@ def _workplace(spec: Spec, target: Location, overwrite: bool) -> Location | None
     old = _existing(target, salvage=overwrite)
     if old and not overwrite:
         _require_same(spec, old)
-    same = old is not None and old.fingerprint == spec.fingerprint
-    if old and same and not missing_blocks(old) and not overwrite:
+    # An unfinished store of this very grid has nothing to replace, only work to keep.
+    resumable = old and old.fingerprint == spec.fingerprint and missing_blocks(old)
+    if old and not overwrite and not resumable:
         return None if "finished" in old.attributes else target
     staged = _existing(staging)
     if staged and staged.fingerprint == spec.fingerprint:
         return staging
-    # An unfinished store of this very grid has nothing to replace, only work to keep.
-    return target if old is None or (same and missing_blocks(old)) else staging
+    return target if old is None or resumable else staging
 
 
 def _existing(location: Location, salvage: bool = True) -> Store | None:

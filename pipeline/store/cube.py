@@ -26,7 +26,8 @@ def as_cube(cube: CubeLike) -> xr.Dataset:
 def _opened(path: StoreLike, chunks: Any) -> xr.Dataset:
     store = Store.open(path)
     # Reading the spec checks the coordinates, which zarr would fill in if one were lost.
-    total = len(store.plan) if store.spec else 0
+    _ = store.spec
+    total = len(store.plan)
     done = total - store.warn_if_unfinished()
     cube = xr.open_zarr(str(store.location), consolidated=True, chunks=chunks, zarr_format=3)
     cube.encoding["source"] = str(store.location)

@@ -22,7 +22,7 @@ def tally(records: Iterable[Record]) -> tuple[list[int], int]:
 
 def describe(store: Store) -> dict[str, Any]:
     spec, attributes = store.spec, store.attributes
-    records = store.records(np.flatnonzero(store.done()).tolist())
+    records = store.finished()
     regimes, past_limit = tally(records.values())
     return {
         "name": spec.name,

@@ -127,6 +127,10 @@ class Store:
                     found[block] = record
         return found
 
+    def finished(self) -> dict[int, Record]:
+        """Unlike `done`, this reads the records, one of which a power cut may have emptied."""
+        return self.records(np.flatnonzero(self.done()).tolist())
+
     def warn_if_unfinished(self) -> int:
         """Say how many blocks are missing, if any are, and return the count."""
         missing = int((~self.done()).sum())
