@@ -17,8 +17,8 @@ import xarray as xr
 import pipeline
 from benchmarks.measure import SELLBY, cleared, scratch
 from benchmarks.scale import year_with
+from pipeline.store.handle import Store
 from pipeline.store.lifecycle import STAGING
-from pipeline.store.store import Store
 
 KILLS, SEED = 50, 2013
 NEW, OLD = year_with(lam=16, beta=4, h=16), year_with(lam=3, beta=2, h=2)

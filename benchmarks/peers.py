@@ -16,7 +16,7 @@ from SALib.analyze import sobol as sobol_analysis
 from SALib.sample import sobol as sobol_sample
 from scipy import sparse
 
-from solver.domain import Array
+from solver.numerics import Array
 
 A, B = 15.0, 45.0
 PARAMETERS = ("lam", "beta", "c", "h", "rho")

@@ -14,13 +14,13 @@ from distributed import Client
 
 from benchmarks.measure import cleared, timed
 from pipeline.execute.options import Options
-from pipeline.execute.sweeps import sweep_into
+from pipeline.execute.run import sweep_into
 from pipeline.plan import BLOCK_CELLS, plan
-from pipeline.spec import Spec
+from pipeline.spec.model import Spec
 from pipeline.store import chunks
+from pipeline.store.handle import Store
 from pipeline.store.location import locate
-from pipeline.store.store import Store
-from solver.sweep import sweep as solver_sweep
+from solver.broadcast import sweep as solver_sweep
 
 WORKERS = 2
 

@@ -9,32 +9,32 @@ from typing import TYPE_CHECKING, Any
 from pipeline.version import __version__
 
 if TYPE_CHECKING:
-    from pipeline.analysis.fitting import fit
-    from pipeline.analysis.indices import sensitivity
-    from pipeline.analysis.rows import query
-    from pipeline.analysis.single import explain, policy
+    from pipeline.analysis.explain import explain, policy
+    from pipeline.analysis.fit import fit
+    from pipeline.analysis.query import query
+    from pipeline.analysis.sensitivity.indices import sensitivity
+    from pipeline.cube.opening import open_cube
     from pipeline.errors import InputError, RunError
-    from pipeline.execute.checks import verify
-    from pipeline.execute.sweeps import run
-    from pipeline.inputs.load import load_spec
-    from pipeline.page.build import report
+    from pipeline.execute.run import run
+    from pipeline.execute.verify import verify
+    from pipeline.html.page import report
     from pipeline.plots.maps import plot_map
-    from pipeline.store.cube import open_cube
+    from pipeline.spec.load import load_spec
 
 _HOMES = {
     "InputError": "errors",
     "RunError": "errors",
-    "explain": "analysis.single",
-    "fit": "analysis.fitting",
-    "load_spec": "inputs.load",
-    "open_cube": "store.cube",
+    "explain": "analysis.explain",
+    "fit": "analysis.fit",
+    "load_spec": "spec.load",
+    "open_cube": "cube.opening",
     "plot_map": "plots.maps",
-    "policy": "analysis.single",
-    "query": "analysis.rows",
-    "report": "page.build",
-    "run": "execute.sweeps",
-    "sensitivity": "analysis.indices",
-    "verify": "execute.checks",
+    "policy": "analysis.explain",
+    "query": "analysis.query",
+    "report": "html.page",
+    "run": "execute.run",
+    "sensitivity": "analysis.sensitivity.indices",
+    "verify": "execute.verify",
 }
 __all__ = [
     "InputError",

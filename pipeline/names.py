@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from pipeline import text
 from pipeline.errors import InputError
-from solver.domain import base_name
+from solver.parameters import PARAMETERS, find_parameter
+from solver.regimes import REGIME_NAMES
+from solver.results import RESULTS
 
 
 class Term(NamedTuple):
@@ -18,52 +20,17 @@ class Term(NamedTuple):
 
 
 TERMS = {
-    "lam": Term("buyer arrival probability", "λ", "1"),
-    "beta": Term("discount factor", "β", "1"),
-    "c": Term("unit cost", "c", "money/unit"),
-    "h": Term("holding cost", "h", "money/unit/period"),
-    "rho": Term("salvage value", "ρ", "money/unit"),
-    "t": Term("sales horizon", "t", "periods"),
-    "a": Term("lowest reservation price", "a", "money/unit"),
-    "b": Term("highest reservation price", "b", "money/unit"),
-    "w_mean": Term("mean reservation price", "w_mean", "money/unit"),
-    "w_sd": Term("spread of reservation prices", "w_sd", "money/unit"),
-    "w_mode": Term("commonest reservation price", "w_mode", "money/unit"),
-    "w_median": Term("median reservation price", "w_median", "money/unit"),
-    "w_sigma": Term("spread of log reservation prices", "w_sigma", "1"),
-    "w_scale": Term("scale of reservation prices", "w_scale", "money/unit"),
-    "w_shape": Term("shape of reservation prices", "w_shape", "1"),
-    "w_alpha": Term("first shape of reservation prices", "w_alpha", "1"),
-    "w_beta": Term("second shape of reservation prices", "w_beta", "1"),
-    "weight": Term("share of buyers", "weight", "1"),
+    **{row.name: Term(row.meaning, row.symbol, row.units) for row in PARAMETERS.values()},
     "case": Term("product", "case", "1"),
     "sample": Term("design point", "sample", "1"),
-    "i_star": Term("optimal order quantity", "i*", "units"),
-    "v_star": Term("expected net profit", "v*", "money"),
-    "x_h": Term("highest cost that can ever pay", "x_h", "money/unit"),
-    "x_N": Term("salvage value above which any horizon pays", "x_N", "money/unit"),
-    "t_star": Term("longest horizon that does not pay", "t*", "periods"),
-    "regime": Term("ordering regime", "regime", "1"),
-    "first_price": Term("first buyer's price", "z", "money/unit"),
-    "sold": Term("expected units sold", "sold", "units"),
-    "leftover": Term("expected units left at the deadline", "leftover", "units"),
+    **{row.name: Term(row.meaning, row.symbol, row.units) for row in RESULTS.values()},
 }
-REGIMES = ("never order", "order if t > t*", "always order", "outside the model")
+REGIMES = REGIME_NAMES
 
-_ALIASES = {"λ": "lam", "lambda": "lam", "β": "beta", "ρ": "rho"}
-# Not accepted, since they are no one's notation, but worth pointing from.
+_ALIASES = {alias: row.name for row in PARAMETERS.values() for alias in row.aliases}
 _HINTS = {
-    "cost": "c",
-    "unit_cost": "c",
-    "holding": "h",
-    "holding_cost": "h",
-    "salvage": "rho",
-    "discount": "beta",
-    "horizon": "t",
-    "profit": "v_star",
-    "order": "i_star",
-    "mean": "w_mean",
-    "sd": "w_sd",
+    **{word: row.name for row in PARAMETERS.values() for word in row.mistaken_as},
+    **{word: row.name for row in RESULTS.values() for word in row.mistaken_as},
     "end": "stop",
 }
 
@@ -71,10 +38,9 @@ _HINTS = {
 def term(name: str) -> Term:
     if name in TERMS:
         return TERMS[name]
-    if base_name(name) not in TERMS:
-        return Term(name, name, "1")
-    long_name, _, units = TERMS[base_name(name)]
-    return Term(f"{long_name}, segment {name.rpartition('_')[2]}", name, units)
+    if row := find_parameter(name):
+        return Term(row.meaning, row.symbol, row.units)
+    return Term(name, name, "1")
 
 
 def label(name: str) -> str:

@@ -7,9 +7,9 @@ from math import prod
 
 import numpy as np
 
-from pipeline.spec import Spec
-from solver.domain import MODEL_INPUTS
-from solver.laws import TABLES_KEPT
+from pipeline.spec.model import Spec
+from solver.demand.families import TABLES_KEPT
+from solver.parameters import GRID_INPUTS
 
 BLOCK_CELLS = 1 << 21
 """The memory budget: 17 MB for each float variable. Less, and a Dask scheduler's time shows."""
@@ -73,7 +73,7 @@ def plan(spec: Spec, block_cells: int = BLOCK_CELLS) -> Plan:
 
 def _dims_that_need_tables(spec: Spec) -> set[str]:
     """Where the distribution changes too often for its tables of `T` to stay in memory."""
-    numbers = [x for name, x in spec.inputs.items() if name not in MODEL_INPUTS and x.dim]
+    numbers = [x for name, x in spec.inputs.items() if name not in GRID_INPUTS and x.dim]
     if spec.law.closed_form or prod(len(np.unique(x.values)) for x in numbers) <= TABLES_KEPT:
         return set()
     return {str(x.dim) for x in numbers}

@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver import backends
-from solver.domain import Array, InputError, objection, require_valid_cell
-from solver.laws import Law
-from solver.sweep import EXTRAS, NO_ORDER, sweep
+from solver.backends import choice
+from solver.broadcast import NO_ORDER, sweep
+from solver.demand.families import Law
+from solver.input_error import InputError
+from solver.numerics import Array
+from solver.parameters import objection, require_valid_cell
+from solver.results import EXTRAS
 
 
 class Solution(Mapping[str, Array]):
@@ -88,7 +91,7 @@ def solve_checked(
     if "a" in inputs and "b" in inputs and (inputs["a"] >= inputs["b"]).any():
         raise InputError("a is not below b. They are the lowest and highest reservation prices.")
     require_valid_cell(inputs)
-    results = sweep(inputs, law, extras, backends.choose(backend, inputs))
+    results = sweep(inputs, law, extras, choice.choose(backend, inputs))
     results["i_star"] = np.where(results["i_star"] == NO_ORDER, np.nan, results["i_star"])
     order = ["i_star", "v_star", "x_h", "x_N", "t_star", "regime", *extras]
     return Solution({name: _spread(results[name][0], shape) for name in order})

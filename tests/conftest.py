@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 
 import pipeline
 from pipeline.cli import invoke
-from pipeline.store.store import Store, record_key
+from pipeline.store.handle import Store, record_key
 from tests.helpers import ODD, ROOT, Processes, spec
 
 # The one function-scoped fixture that properties meet is the working folder, which stays empty.
@@ -31,12 +31,6 @@ class Ran(NamedTuple):
     def json(self):
         assert self.code == 0, self.err
         return json.loads(self.out, parse_constant=pytest.fail)
-
-
-@pytest.fixture(autouse=True)
-def _in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))
 
 
 @pytest.fixture(params=["numpy", "numba"])

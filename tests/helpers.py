@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from pipeline.errors import InputError
-from pipeline.store.store import Store
+from pipeline.store.handle import Store
 
 ROOT = Path(__file__).parent.parent
 SELLBY = [sys.executable, "-m", "pipeline"]

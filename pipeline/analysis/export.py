@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from pipeline import names, text
-from pipeline.analysis.view import View
+from pipeline.cube.view import View
 from pipeline.errors import InputError, log, needing
 from pipeline.output import replacing
-from solver.domain import Array
+from solver.numerics import Array
 
 Frames = Iterable[pd.DataFrame]
 _XLSX_ROWS = 1_048_575

@@ -2,15 +2,15 @@
 
 import click
 
-from pipeline.cli import cubes, scenarios, stores
+from pipeline.cli import cube_commands, scenario_commands, store_commands
 from pipeline.version import __version__
 
 
 @click.group(
     commands=[
-        *(stores.init, stores.run, stores.info, stores.verify),
-        *(scenarios.solve, scenarios.explain, scenarios.fit),
-        *(cubes.query, cubes.sensitivity, cubes.map_, cubes.report),
+        *(store_commands.init, store_commands.run, store_commands.info, store_commands.verify),
+        *(scenario_commands.solve, scenario_commands.explain, scenario_commands.fit),
+        *(cube_commands.query, cube_commands.sensitivity, cube_commands.map_, cube_commands.report),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

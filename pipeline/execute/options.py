@@ -7,7 +7,7 @@ from typing import Any
 
 from pipeline.errors import InputError
 from pipeline.execute.task import Executor
-from solver.backends import require_known
+from solver.backends.choice import require_known
 
 MAX_WORKERS = 1024
 

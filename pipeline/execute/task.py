@@ -12,14 +12,15 @@ import numpy as np
 import pipeline
 import solver
 from pipeline.errors import RunError
-from pipeline.spec import Spec
+from pipeline.spec.model import Spec
 from pipeline.store import chunks
+from pipeline.store.handle import Record, Store, record_key
 from pipeline.store.location import Location
-from pipeline.store.store import Record, Store, record_key
 from pipeline.version import __version__
-from solver.domain import OUTSIDE, Array
-from solver.laws import Law
-from solver.sweep import sweep
+from solver.broadcast import sweep
+from solver.demand.families import Law
+from solver.numerics import Array
+from solver.regimes import OUTSIDE
 
 
 @cache

@@ -11,10 +11,10 @@ from matplotlib.path import Path
 from scipy.ndimage import distance_transform_edt
 
 from pipeline import names, text
-from pipeline.analysis.picture import Mark, mark_labels
+from pipeline.cube.projection import Mark, mark_labels
 from pipeline.plots import style
 from pipeline.plots.scales import Scale
-from solver.domain import Array
+from solver.numerics import Array
 
 _MARKS: dict[Mark, dict[str, Any]] = {
     Mark.OUTSIDE: {"facecolor": "#d9d9d9", "edgecolor": "#8c8c8c", "hatch": "////"},

@@ -9,14 +9,14 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from pipeline import names, text
-from pipeline.analysis.picture import Mark, Picture, mark_labels, picture
-from pipeline.analysis.reduce import REDUCTIONS
-from pipeline.analysis.selection import Selection, select
-from pipeline.analysis.view import View
+from pipeline.cube.opening import CubeLike
+from pipeline.cube.projection import Mark, Picture, mark_labels, picture
+from pipeline.cube.reduce import REDUCTIONS
+from pipeline.cube.selection import Selection, select
+from pipeline.cube.view import View
 from pipeline.errors import InputError
 from pipeline.plots import layers, style
-from pipeline.store.cube import CubeLike
-from solver.domain import Array
+from solver.numerics import Array
 
 _MAX_PANELS = 6
 """Along each side."""

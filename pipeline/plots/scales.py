@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.domain import Array
+from solver.numerics import Array
 
 
 class Scale(NamedTuple):

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from pipeline import names, text
 from pipeline.plots.scales import Scale, scale_of
-from solver.domain import Array
+from solver.numerics import Array
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, SKY, PINK = (

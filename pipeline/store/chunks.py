@@ -12,7 +12,7 @@ import google_crc32c
 import numpy as np
 from numcodecs import VLenUTF8, blosc
 
-from solver.domain import Array
+from solver.numerics import Array
 
 _LEVEL = 1
 """Level 5 takes a third longer, to save 2 % of a cube's size."""

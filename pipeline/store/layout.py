@@ -15,11 +15,11 @@ import numpy as np
 
 from pipeline import names, text
 from pipeline.plan import Plan
-from pipeline.spec import CASE, SAMPLE, Design, Input, Spec
+from pipeline.spec.model import CASE, SAMPLE, Design, Input, Spec
 from pipeline.store import chunks
 from pipeline.version import __version__
-from solver.domain import Array
-from solver.laws import Law
+from solver.demand.families import Law
+from solver.numerics import Array
 
 FORMAT = 1
 ROOT = "zarr.json"

@@ -8,11 +8,11 @@ import filelock
 
 from pipeline.errors import RunError
 from pipeline.plan import Plan
-from pipeline.spec import Spec
+from pipeline.spec.model import Spec
 from pipeline.store import layout
+from pipeline.store.handle import Store
 from pipeline.store.layout import RECORDS, ROOT, ROOT_COPY, TOKENS, Json
 from pipeline.store.location import PARTIAL, Bucket, Folder, Location
-from pipeline.store.store import Store
 
 STAGING = ".sellby-new"
 """Beside a store that is being overwritten, the store of the new results."""

@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 import pipeline
-from pipeline.analysis.fitting import fit_survey, log_likelihood
-from pipeline.inputs.survey import Survey
-from solver.laws import FAMILIES
+from pipeline.analysis.fit import fit_survey, log_likelihood
+from pipeline.readers.survey import Survey
+from solver.demand.families import FAMILIES
 from tests.helpers import spec
 
 TRUTHS = {

@@ -11,7 +11,7 @@ from zarr.storage import LocalStore
 
 import pipeline
 from pipeline import InputError, query
-from pipeline.analysis import cells
+from pipeline.cube import sorting
 from tests.helpers import SELLBY, spec
 
 NAMES = ["007", "NA", "=1+1", 'a "b", c', "Crème"]
@@ -76,7 +76,7 @@ def test_where_is_a_small_language(odd_store, where, message):
 @pytest.mark.parametrize("ascending", [False, True])
 @pytest.mark.parametrize(("column", "top"), [("v_star", 7), ("t_star", 700), ("i_star", None)])
 def test_sorting_over_several_passes(odd_store, table, monkeypatch, column, top, ascending):
-    monkeypatch.setattr(cells, "_PAGE", 315)
+    monkeypatch.setattr(sorting, "_PAGE", 315)
     expected = table.sort_values(column, ascending=ascending, kind="stable")[:top]
     assert_same_rows(query(odd_store, sort=column, top=top, ascending=ascending), expected)
 

@@ -12,9 +12,9 @@ from scipy import stats
 import pipeline
 import solver
 from pipeline import InputError, sensitivity
-from pipeline.analysis import anova, estimators
-from pipeline.inputs.design import sample
-from pipeline.spec import Design
+from pipeline.analysis.sensitivity import anova, estimators
+from pipeline.spec.design import sample
+from pipeline.spec.model import Design
 from tests.helpers import spec
 
 RANGES = {"lam": (0.3, 0.9), "beta": (0.99, 0.9999), "c": (18, 30), "h": (0, 0.3), "rho": (-5, 15)}

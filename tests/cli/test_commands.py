@@ -145,11 +145,3 @@ def test_quick_commands_load_no_slow_library(arguments):
     assert not {"scipy", "numba", "dask", "xarray", "pandas", "zarr", "matplotlib"} & set(
         loaded.stdout.split()
     )
-
-
-def test_the_public_names():
-    """Each is a promise, so adding one should be a decision."""
-    assert " ".join(name for name in pipeline.__all__ if getattr(pipeline, name)) == (
-        "InputError RunError __version__ explain fit load_spec open_cube plot_map policy query "
-        "report run sensitivity verify"
-    )

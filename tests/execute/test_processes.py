@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 
 import pipeline
 from pipeline.execute import cluster
-from pipeline.store.store import Store
+from pipeline.store.handle import Store
 from tests.helpers import (
     ODD,
     ROOT,
@@ -115,7 +115,8 @@ def test_an_unfit_worker_is_named_before_anything_is_solved(
 ):
     address = processes.scheduler()
     if flaw == "version":
-        shutil.copytree(ROOT / "pipeline", tmp_path / "other/pipeline")
+        for package in ("pipeline", "solver"):
+            shutil.copytree(ROOT / package, tmp_path / "other" / package)
         saved('__version__ = "0.0.1"', "other/pipeline/version.py")
         processes.worker(address, env=os.environ | {"PYTHONPATH": f"{tmp_path / 'other'}:{ROOT}"})
     else:

@@ -5,8 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 import solver
-from pipeline.inputs.single import load_scenario
-from solver.laws import Law
+from pipeline.spec.settings import load_scenario
+from solver.demand.families import Law
 from tests import direct, reference
 from tests.helpers import PAPER, spec
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import solver
-from solver import backends
+from solver.backends import choice
 from tests import direct, reference
 from tests.helpers import PAPER, UNIFORM
 
@@ -179,14 +179,14 @@ def test_bad_input_is_named(change, message):
 
 
 def test_auto_counts_start_up(monkeypatch):
-    monkeypatch.delitem(backends.sys.modules, "solver.kernel", raising=False)
+    monkeypatch.delitem(choice.sys.modules, "solver.backends.kernel", raising=False)
     one = {name: np.array([float(x)]) for name, x in EXAMPLE.items()}
-    assert backends.choose("auto", one) == "numpy"
-    assert backends.choose("auto", one | {"h": np.linspace(0, 1, 10**6)}) == "numba"
+    assert choice.choose("auto", one) == "numpy"
+    assert choice.choose("auto", one | {"h": np.linspace(0, 1, 10**6)}) == "numba"
 
 
 def test_the_kernel_changes_when_its_vector_type_does():
-    from solver import kernel, lanes
+    from solver.backends import kernel, simd
 
-    digest = hashlib.sha256(Path(lanes.__file__).read_text("utf-8").encode()).hexdigest()[:12]
+    digest = hashlib.sha256(Path(simd.__file__).read_text("utf-8").encode()).hexdigest()[:12]
     assert digest == kernel._LANES_DIGEST, "update it, so that Numba's cache is rebuilt"

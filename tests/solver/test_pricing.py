@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from pipeline.inputs.single import load_scenario
-from solver import margins
-from solver.fixed_price import best_fixed_price
-from solver.simulate import simulate_profits
+from pipeline.spec.settings import load_scenario
+from solver.one_scenario import margins
+from solver.one_scenario.fixed_price import best_fixed_price
+from solver.one_scenario.simulate import simulate_profits
 from tests import direct, reference
 from tests.helpers import UNIFORM, spec
 

@@ -9,8 +9,8 @@ import xarray as xr
 import zarr
 
 import pipeline
+from pipeline.store.handle import Store
 from pipeline.store.location import Folder, locate
-from pipeline.store.store import Store
 from tests.helpers import spec
 
 

@@ -7,8 +7,8 @@ import pytest
 import s3fs
 
 import pipeline
+from pipeline.store.handle import record_key
 from pipeline.store.location import Bucket
-from pipeline.store.store import record_key
 from tests.helpers import ODD, Processes, assert_same_cube, free_port, listening, spec, wait_until
 
 SECRET = "dummy-secret-for-tests"

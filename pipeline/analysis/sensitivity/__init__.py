@@ -1,0 +1,1 @@
+"""Which inputs move a result, for grids and for sampled designs."""

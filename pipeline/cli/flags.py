@@ -1,0 +1,72 @@
+"""Options and arguments that several commands share."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pipeline.errors import InputError
+from pipeline.output import replacing, require_suffix
+from solver.backends.choice import BACKENDS
+
+Decorator = Callable[[Any], Any]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def file_option(name: str, suffixes: tuple[str, ...], described: str, **options: Any) -> Decorator:
+    """An output file, whose name is checked before any work is done."""
+    return click.option(
+        name,
+        metavar="FILE",
+        help=f"{described} ({', '.join(suffixes)}).",
+        callback=lambda _context, _option, path: (
+            path if path is None else require_suffix(path, suffixes)
+        ),
+        **options,
+    )
+
+
+def settings(words: Iterable[str]) -> dict[str, str]:
+    """`NAME=VALUE` words, by name."""
+    found: dict[str, str] = {}
+    for word in words:
+        name, equals, value = word.partition("=")
+        if not (name and equals and value):
+            raise InputError(f"{word!r} is not NAME=VALUE, as in c=20.")
+        if name in found:
+            raise InputError(f"{name} is given twice. Keep one.")
+        found[name] = value
+    return found
+
+
+def wrote(path: object) -> None:
+    click.echo(f"Wrote {path}", err=True)
+
+
+def draw(figure: Any, path: Path) -> None:
+    import matplotlib
+
+    # Journals refuse the Type 3 fonts that a PDF gets by default.
+    with replacing(path, FIGURES) as partial, matplotlib.rc_context({"pdf.fonttype": 42}):
+        figure.savefig(partial, dpi=200)
+    wrote(path)
+
+
+FIGURES = (".png", ".svg", ".pdf")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+plot = file_option("--plot", FIGURES, "Also draw a figure")
+backend = click.option(
+    "--backend",
+    type=click.Choice(BACKENDS),
+    default="auto",
+    help="auto takes the faster, start-up counted.",
+)

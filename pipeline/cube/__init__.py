@@ -1,0 +1,1 @@
+"""Read any cube a piece at a time: open, select, filter, sort and reduce it."""

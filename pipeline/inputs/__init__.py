@@ -1,1 +1,0 @@
-"""Read what users write, once, into checked values: specs, tables and surveys."""

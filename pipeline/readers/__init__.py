@@ -1,0 +1,1 @@
+"""Turn users' files, however they were saved, into documents, tables and surveys."""

@@ -1,0 +1,1 @@
+"""Check a spec's keys and values once, and give a frozen `Spec`."""

@@ -1,0 +1,45 @@
+"""The data files that a spec names, or once they are gone, the copy that its store recorded."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pipeline.errors import log
+from pipeline.spec import fields
+
+TABLE_OPTIONS = {
+    "file": fields.string,
+    "sheet": fields.string,
+    "encoding": fields.string,
+    "decimal": fields.one_of((".", ",")),
+}
+"""The keys with which a spec names a table."""
+
+Recorded = Callable[[], Mapping[str, Any]]
+"""Gives the resolved spec of the store that is being resumed; empty if there is none."""
+
+
+@dataclass(frozen=True)
+class Sources:
+    folder: Path
+    recorded: Recorded
+
+    def path(self, given: Mapping[str, Any]) -> Path:
+        return self.folder / Path(given["file"]).expanduser()
+
+    def recalled(self, section: str, given: Mapping[str, Any]) -> Mapping[str, Any] | None:
+        """The store's table for `section`, if the file is gone and it was read the same way."""
+        if os.path.lexists(self.path(given)):
+            return None
+        table: Mapping[str, Any] = self.recorded().get(section, {})
+        if table.get("source") != described(given):
+            return None
+        log.warning("%s is gone, so the data that the store recorded are used.", self.path(given))
+        return table
+
+
+def described(given: Mapping[str, Any]) -> str:
+    """A file and its options, as a resolved spec's `source` holds them."""
+    return ", ".join(f"{key} = {value}" for key, value in sorted(given.items()))

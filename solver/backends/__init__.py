@@ -1,0 +1,1 @@
+"""The recursion's two implementations: plain NumPy, and compiled with Numba."""

@@ -1,0 +1,136 @@
+"""The reservation-price distributions that have names, and the demand that each one gives.
+
+scipy is imported only when a distribution needs it: it takes longer to load than a uniform
+scenario takes to solve.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from solver.demand.continuous import Continuous, FromScipy, Mixture, Truncated
+from solver.demand.interface import Demand
+from solver.demand.piecewise import Piecewise
+from solver.demand.price_list import from_price_list
+from solver.demand.uniform import Uniform
+from solver.input_error import InputError
+from solver.numerics import Array
+
+TABLES_KEPT = 128
+
+
+@dataclass(frozen=True)
+class Family:
+    scipy_name: str
+    keys: tuple[str, ...]
+    arguments: Callable[..., dict[str, float]]
+    """scipy's arguments from the values of `keys`."""
+
+
+FAMILIES = {
+    "uniform": Family("uniform", ("a", "b"), lambda a, b: {"loc": a, "scale": b - a}),
+    "triangular": Family(
+        "triang",
+        ("a", "w_mode", "b"),
+        lambda a, mode, b: {"c": (mode - a) / (b - a), "loc": a, "scale": b - a},
+    ),
+    "normal": Family("norm", ("w_mean", "w_sd"), lambda mean, sd: {"loc": mean, "scale": sd}),
+    "lognormal": Family("lognorm", ("w_median", "w_sigma"), lambda m, s: {"s": s, "scale": m}),
+    "exponential": Family("expon", ("w_scale",), lambda scale: {"scale": scale}),
+    "weibull": Family("weibull_min", ("w_shape", "w_scale"), lambda k, s: {"c": k, "scale": s}),
+    "gamma": Family("gamma", ("w_shape", "w_scale"), lambda k, s: {"a": k, "scale": s}),
+    "beta": Family(
+        "beta",
+        ("w_alpha", "w_beta", "a", "b"),
+        lambda p, q, a, b: {"a": p, "b": q, "loc": a, "scale": b - a},
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Law:
+    """The form of a distribution. Its numbers travel with the other inputs, so they can vary."""
+
+    kind: Any = "uniform"
+    """A key of `FAMILIES`, "mixture", "empirical", or a `scipy.stats.rv_continuous`."""
+    components: tuple[str, ...] = ()
+    """A mixture's families. The numbers of the second are named `weight_2`, `w_mean_2`, ..."""
+    steps: tuple[tuple[float, ...], tuple[float, ...]] = ((), ())
+    """An empirical law's ascending prices, and the share of buyers who pay each."""
+    prices: tuple[float, ...] = ()
+    """The only prices that may be offered, ascending; empty for any price."""
+
+    @property
+    def closed_form(self) -> bool:
+        return self.kind == "uniform" and not self.prices
+
+    def demand(self, numbers: Mapping[str, Array]) -> Demand:
+        """The demand for one value of each number, or in closed form for arrays of them."""
+        if self.closed_form:
+            return Uniform(numbers["a"], numbers["b"])
+        return _tabulated(self, tuple((name, x.item()) for name, x in numbers.items()))
+
+    def sf(self, numbers: Mapping[str, float], z: Array) -> Array:
+        """`p(z)`, the share of buyers who pay `z`."""
+        if self.closed_form:
+            return np.clip((numbers["b"] - z) / (numbers["b"] - numbers["a"]), 0, 1)
+        if self.kind != "empirical":
+            return self.continuous(numbers).sf(z)
+        points, shares = np.array(self.steps[0]), np.append(self.steps[1], 0)
+        a, b = numbers.get("a", -np.inf), numbers.get("b", np.inf)
+        above = shares[np.searchsorted(points, b, side="right")]
+        mass = (shares[np.searchsorted(points, a)] if a > points[0] else 1) - above
+        if not mass > 0:
+            raise InputError(f"no answer lies between a = {a:g} and b = {b:g}. Widen the bounds.")
+        return np.maximum(shares[np.searchsorted(points, np.maximum(z, a))] - above, 0) / mass
+
+    def offers(self) -> Array | None:
+        """The prices worth offering, if there are finitely many."""
+        listed = self.prices or self.steps[0]
+        return np.array(listed) if listed else None
+
+    def continuous(self, numbers: Mapping[str, float]) -> Continuous:
+        if isinstance(self.kind, str) and self.kind != "mixture":
+            return _named(self.kind, numbers)
+        if self.kind != "mixture":
+            own = {k.removeprefix("scipy "): x for k, x in numbers.items() if k not in ("a", "b")}
+            return _truncated(FromScipy(self.kind, own), numbers)
+        parts = [component_numbers(numbers, k + 1) for k in range(len(self.components))]
+        rest = max(0.0, 1 - sum(part.get("weight", 0) for part in parts))
+        weights = np.array([part.get("weight", rest) for part in parts])
+        segments = zip(weights / weights.sum(), self.components, parts)
+        mixture = Mixture(tuple((w, _named(kind, part)) for w, kind, part in segments if w > 0))
+        return _truncated(mixture, numbers)
+
+
+def component_numbers(numbers: Mapping[str, Any], k: int) -> dict[str, Any]:
+    """The numbers of a mixture's `k`th component, under their plain names."""
+    return {name.removesuffix(f"_{k}"): x for name, x in numbers.items() if name.endswith(f"_{k}")}
+
+
+def _named(kind: str, numbers: Mapping[str, float]) -> Continuous:
+    from scipy import stats
+
+    family = FAMILIES[kind]
+    arguments = family.arguments(*(numbers[key] for key in family.keys))
+    law = FromScipy(getattr(stats, family.scipy_name), arguments)
+    return law if "a" in family.keys else _truncated(law, numbers)
+
+
+def _truncated(law: Continuous, numbers: Mapping[str, float]) -> Continuous:
+    if "a" not in numbers and "b" not in numbers:
+        return law
+    return Truncated(law, numbers.get("a", -np.inf), numbers.get("b", np.inf))
+
+
+@lru_cache(maxsize=TABLES_KEPT)
+def _tabulated(law: Law, items: tuple[tuple[str, float], ...]) -> Piecewise:
+    numbers, offers = dict(items), law.offers()
+    if offers is not None:
+        return from_price_list(offers, law.sf(numbers, offers))
+    from solver.demand.envelope import from_continuous
+
+    return from_continuous(law.continuous(numbers))

@@ -1,0 +1,1 @@
+"""Questions about one scenario: its prices, its risk and its margins."""

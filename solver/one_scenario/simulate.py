@@ -1,0 +1,25 @@
+"""Play seasons under the pricing rule, to show the spread around the expected profit."""
+
+import numpy as np
+
+from solver.numerics import Array
+from solver.one_scenario.scenario import Scenario
+
+
+def simulate_profits(s: Scenario, seasons: int, seed: int) -> Array:
+    """The discounted net profit of each season, from an order of `i*`."""
+    profit = np.full(seasons, 0.0 - s.c * s.i_star)
+    if not s.i_star:
+        return profit
+    # Column 0 is the empty shelf. Chances come from the distribution itself, not from `T`.
+    z = s.prices(s.i_star)
+    sale = np.pad(s.lam * s.law.sf(s.numbers, z), [(0, 0), (1, 0)])
+    z = np.pad(np.where(np.isfinite(z), z, 0), [(0, 0), (1, 0)])
+    random = np.random.default_rng(seed)
+    stock, discount = np.full(seasons, s.i_star), 1.0
+    for t in reversed(range(s.t)):
+        sold = random.random(seasons) < sale[t, stock]
+        profit += discount * (s.beta * z[t, stock] * sold - s.h * stock)
+        stock -= sold
+        discount *= s.beta
+    return profit + discount * s.rho * stock
