@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test quick coverage lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/sellby run grids/blouse.toml --out outputs/blouse.zarr --overwrite
@@ -11,7 +11,13 @@ demo: $(VENV)/.installed
 	@printf '\nCube:   outputs/blouse.zarr\nMap:    outputs/blouse.png\nReport: outputs/blouse.html\n'
 
 test: $(VENV)/.test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
+
+quick: $(VENV)/.test
+	$(BIN)/pytest --numprocesses 2 -m "not slow"
+
+coverage: $(VENV)/.test
+	$(BIN)/pytest --numprocesses 2 --cov --cov-report term-missing
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
