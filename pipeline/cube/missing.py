@@ -1,20 +1,24 @@
-"""Say why a variable has NaN or infinite cells, and find a selection that has none."""
+"""Say why a variable has gaps (NaN or infinite cells), and find a selection that has none."""
 
 from collections import Counter
+from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
 
 from pipeline import text
-from pipeline.cube.view import Slab, View, shape_of
+from pipeline.cube.view import Slab, View
 from pipeline.errors import InputError
-from solver.numerics import T_STAR_LIMIT, Array
+from pipeline.spec.model import CASE, SAMPLE
+from solver.numerics import Array
+from solver.results import describe_result
 
-_WHY_NAN = {
-    "t_star": f"t_star is past the search limit of {T_STAR_LIMIT:,} periods",
-    "first_price": "nothing is ordered, so no price is offered",
-}
-_WHY_INFINITE = {"t_star": "ordering never pays, whatever the horizon"}
+_MAX_HALVINGS = 12
+_MAX_PRODUCTS_NAMED = 20
+
+_OUTSIDE = "NaN, outside the model: rho ≥ c"
+_UNSOLVED = "NaN, not solved yet: run the spec again to finish the store"
+_LOST = "NaN, lost: try sellby verify"
 
 
 class Gaps(InputError):
@@ -24,89 +28,130 @@ class Gaps(InputError):
     selection = ""
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Census:
+    """How many gaps there are."""
+
+    by_reason: Counter[str]
+    by_position: dict[str, Array]
+    """For each dimension, a count at each of its positions."""
+
+
 def refuse_gaps(view: View, name: str) -> NoReturn:
-    reasons, counts = _census(view, name)
-    clear = None if "sample" in view.rows else _avoiding(view, name, counts)
-    selection = _as_selection(clear, view) if clear else ""
-    if clear:
-        advice = f"This selection avoids them: {selection}"
-    elif "sample" in view.rows:
+    """Raise the error that counts a variable's gaps, and says how to avoid them."""
+    census = _count_gaps(view, name)
+    clear = None
+    selection = ""
+    if SAMPLE in view.rows:
         advice = "Finish the run, narrow the design's ranges, or choose another --var."
     else:
-        advice = "No range of the axes avoids them: choose another --var."
-    error = Gaps(
-        f"{name} is NaN or infinite in {reasons.total():,} of {text.counted(view.cells, 'cell')}:\n"
-        + "".join(f"  {n:,} {reason}\n" for reason, n in reasons.items() if n)
-        + f"Leaving them out would bias the indices. {advice}"
-    )
-    error.clear, error.selection = clear, selection
+        clear = _part_without_gaps(view, name, census.by_position)
+        if clear:
+            selection = _as_selection(clear, view)
+            advice = f"This selection avoids them: {selection}"
+        else:
+            advice = "No range of the axes avoids them: choose another --var."
+
+    cells = text.counted(view.cells, "cell")
+    lines = [f"{name} is NaN or infinite in {census.by_reason.total():,} of {cells}:"]
+    lines += [f"  {count:,} {reason}" for reason, count in census.by_reason.items() if count]
+    lines.append(f"Leaving them out would bias the indices. {advice}")
+    error = Gaps("\n".join(lines))
+    error.clear = clear
+    error.selection = selection
     raise error
 
 
-def outside_model(view: View, name: str, slab: Slab | None = None) -> Array:
-    """Where `name` is NaN because `rho ≥ c`."""
-    if name in ("x_h", "x_N") or not {"rho", "c"} <= set(view.parameters):
+def _count_gaps(view: View, name: str) -> _Census:
+    result = describe_result(name)
+    why_nan = f"NaN, where {result.when_nan.reason}" if result.when_nan else _LOST
+    why_infinite = f"infinite, where {result.when_infinite.reason}"
+
+    by_reason = Counter[str]()
+    by_position = {dim: np.zeros(size, int) for dim, size in view.sizes.items()}
+    for slab, values in view.stream(lambda slab: view.read_cells(name, slab)):
+        is_nan = np.isnan(values)
+        is_infinite = np.isinf(values)
+        is_outside = is_nan & _outside_model(view, name, slab)
+        # A block is written whole, so one that was never solved has no number at all.
+        unsolved = view.unfinished and is_nan.all()
+        by_reason[_OUTSIDE] += int(is_outside.sum())
+        by_reason[_UNSOLVED if unsolved else why_nan] += int((is_nan & ~is_outside).sum())
+        by_reason[why_infinite] += int(is_infinite.sum())
+
+        is_gap = is_nan | is_infinite
+        for axis, dim in enumerate(slab):
+            other_axes = tuple(other for other in range(is_gap.ndim) if other != axis)
+            by_position[dim][slab[dim]] += is_gap.sum(other_axes)
+    return _Census(by_reason=by_reason, by_position=by_position)
+
+
+def _outside_model(view: View, name: str, slab: Slab) -> Array:
+    """Where `name` is not worked out, because `rho ≥ c`."""
+    worked_out_everywhere = describe_result(name).outside_model is None
+    if worked_out_everywhere or not {"rho", "c"} <= set(view.parameters):
         return np.array(False)
     return view.read("rho", slab) >= view.read("c", slab)
 
 
-def _census(view: View, name: str) -> tuple[Counter[str], dict[str, Array]]:
-    """Gaps by reason, and by position along each axis."""
-    unsolved = "NaN, not solved yet: run the spec again to finish the store"
-    other = f"NaN, where {_WHY_NAN[name]}" if name in _WHY_NAN else "NaN, lost: try sellby verify"
-    unbounded = f"infinite, where {_WHY_INFINITE.get(name, 'the threshold has no root')}"
-    reasons, counts = Counter[str](), {dim: np.zeros(n, int) for dim, n in view.sizes.items()}
-    for slab, y in view.stream(lambda slab: np.broadcast_to(view.read(name, slab), shape_of(slab))):
-        blank, infinite = np.isnan(y), np.isinf(y)
-        outside = blank & outside_model(view, name, slab)
-        reasons["NaN, outside the model: rho ≥ c"] += int(outside.sum())
-        reasons[unsolved if view.unfinished and blank.all() else other] += int(
-            (blank & ~outside).sum()
-        )
-        reasons[unbounded] += int(infinite.sum())
-        for axis, dim in enumerate(slab):
-            counts[dim][slab[dim]] += (blank | infinite).sum(
-                tuple(np.delete(np.arange(y.ndim), axis))
-            )
-    return reasons, counts
-
-
-def _avoiding(view: View, name: str, counts: dict[str, Array]) -> View | None:
-    """Cut one axis if that is enough; until it is, halve the axis with most lopsided gaps."""
+def _part_without_gaps(view: View, name: str, gaps: dict[str, Array]) -> View | None:
+    """Cut one axis if that is enough. Until it is, halve the axis with the most lopsided gaps."""
     part = view
-    for _ in range(12):
-        runs = {dim: _longest_clear_run(n) for dim, n in counts.items()}
-        shares = {dim: len(run) / part.sizes[dim] for dim, run in runs.items()}
-        if any(shares.values()):
-            dim = max(shares, key=shares.__getitem__)
-            return part.keeping({dim: runs[dim]})
-        halves = [
-            (dim, half)
-            for dim, n in part.sizes.items()
-            if n > 1
-            for half in np.array_split(np.arange(n), 2)
-        ]
-        if not halves or all(np.ptp(n) == 0 for n in counts.values()):
-            break
-        dim, half = min(
-            halves, key=lambda pair: counts[pair[0]][pair[1]].mean() / counts[pair[0]].mean()
-        )
-        part = part.keeping({dim: half})
-        counts = _census(part, name)[1]
+    for _ in range(_MAX_HALVINGS):
+        clear = _cut_one_axis(part, gaps)
+        if clear:
+            return clear
+        if all(np.ptp(counts) == 0 for counts in gaps.values()):
+            # The gaps are spread evenly along every axis, so no half is better than another.
+            return None
+        part = _clearest_half(part, gaps)
+        gaps = _count_gaps(part, name).by_position
     return None
 
 
+def _cut_one_axis(view: View, gaps: dict[str, Array]) -> View | None:
+    """The largest part with no gap that a range of a single axis gives, if there is one."""
+    runs = {dim: _longest_clear_run(counts) for dim, counts in gaps.items()}
+    share_kept = {dim: len(run) / view.sizes[dim] for dim, run in runs.items()}
+    if not any(share_kept.values()):
+        return None
+    best = max(share_kept, key=lambda dim: share_kept[dim])
+    return view.keeping({best: runs[best]})
+
+
 def _longest_clear_run(counts: Array) -> Array:
-    (clear,) = np.nonzero(counts == 0)
-    return max(np.split(clear, np.flatnonzero(np.diff(clear) > 1) + 1), key=len)
+    clear = np.flatnonzero(counts == 0)
+    run_starts = np.flatnonzero(np.diff(clear) > 1) + 1
+    return max(np.split(clear, run_starts), key=len)
+
+
+def _clearest_half(view: View, gaps: dict[str, Array]) -> View:
+    """Of both halves of every axis, the one in which gaps are rarest."""
+    best = view
+    lowest_density = np.inf
+    for dim, size in view.sizes.items():
+        if size == 1:
+            continue
+        for half in np.array_split(np.arange(size), 2):
+            density = gaps[dim][half].mean() / gaps[dim].mean()
+            if density < lowest_density:
+                best = view.keeping({dim: half})
+                lowest_density = density
+    return best
 
 
 def _as_selection(part: View, whole: View) -> str:
+    """The words of a command that narrow `whole` to `part`."""
     words = []
-    for dim, n in part.sizes.items():
+    for dim, size in part.sizes.items():
+        if size == whole.sizes[dim]:
+            continue
         values = part.values(dim)
-        if n < whole.sizes[dim] and dim == "case":
-            words.append(f"case={','.join(values[:20])!r}")
-        elif n < whole.sizes[dim]:
-            words.append(f"{dim}={':'.join(dict.fromkeys(f'{x:.12g}' for x in values[[0, -1]]))}")
+        if dim == CASE:
+            products = ",".join(values[:_MAX_PRODUCTS_NAMED])
+            words.append(f"{CASE}={products!r}")
+        else:
+            low = f"{values[0]:.12g}"
+            high = f"{values[-1]:.12g}"
+            words.append(f"{dim}={low}" if low == high else f"{dim}={low}:{high}")
     return " ".join(words)

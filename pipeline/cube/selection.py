@@ -20,70 +20,93 @@ _SAME = 1e-11
 
 
 def select(cube: CubeLike, selection: Selection | None, nearest: bool = False) -> View:
-    view, seen = View.of(cube), set()
+    """With `nearest`, a value that is not on the grid stands for the closest one that is."""
+    view = View.of(cube)
+    selected = set()
     for typed, wanted in (selection or {}).items():
         name = view.parameter(typed)
-        if name in seen:
+        if name in selected:
             raise InputError(
                 f"{name} is selected twice. List its values together, as in {name}=1,2."
             )
-        seen.add(name)
+        selected.add(name)
+
         values = view.values(name)
         try:
             if values.dtype == object:
-                keep = _named(name, values, wanted)
+                keep = _matching_labels(name, values, wanted)
             else:
-                keep = _matching(name, values, wanted, nearest)
+                keep = _matching_numbers(name, values, wanted, nearest)
         except fields.Invalid as error:
             raise InputError(f"{name} {error.msg}") from None
+        # A parameter lies along one dimension, or along none if the spec gave it one value.
         view = view.keeping({str(dim): np.flatnonzero(keep) for dim in view.cube[name].dims})
     return view
 
 
-def _named(name: str, labels: Array, wanted: Any) -> Array:
+def _matching_labels(name: str, labels: Array, wanted: Any) -> Array:
     known = labels.tolist()
-    if isinstance(wanted, str):
-        wanted = [wanted] if wanted in known else [part.strip() for part in wanted.split(",")]
-    wanted = set(map(str, np.ravel(wanted)))
-    for label in sorted(wanted.difference(known)):
+    # A product's own name may hold a comma.
+    if isinstance(wanted, str) and wanted not in known:
+        wanted = [part.strip() for part in wanted.split(",")]
+    chosen = {str(label) for label in np.ravel(wanted)}
+    unknown = chosen.difference(known)
+    if unknown:
+        label = min(unknown)
         raise InputError(f"No {name} is named {label!r}. {names.advice(label, known)}")
-    return np.array([label in wanted for label in known])
+    return np.array([label in chosen for label in known])
 
 
-def _matching(name: str, values: Array, wanted: Any, nearest: bool) -> Array:
-    if isinstance(wanted, str):
-        wanted = [slice(*part.split(":", 1)) if ":" in part else part for part in wanted.split(",")]
-    keep, grid = np.zeros(len(values), bool), np.unique(values)
-    for item in wanted if np.ndim(wanted) else [wanted]:
-        if not isinstance(item, slice):
-            keep |= values == _point(name, grid, fields.number(item), nearest)
-            continue
-        low = -np.inf if item.start in (None, "") else fields.number(item.start)
-        high = np.inf if item.stop in (None, "") else fields.number(item.stop)
-        inside = (values >= low - _SAME * abs(low)) & (values <= high + _SAME * abs(high))
-        if not inside.any():
-            raise InputError(
-                f"No value of {name} is in {low:.12g}:{high:.12g}. It has {text.axis(grid)}; "
-                "write a range as low:high."
-            )
-        keep |= inside
+def _matching_numbers(name: str, values: Array, wanted: Any, nearest: bool) -> Array:
+    grid = np.unique(values)
+    keep = np.zeros(len(values), bool)
+    for item in _points_and_ranges(wanted):
+        if isinstance(item, slice):
+            keep |= _in_range(name, values, item)
+        else:
+            keep |= values == _grid_point(name, grid, fields.number(item), nearest)
     if not keep.any():
         raise InputError(f"The selection of {name} is empty.")
     return keep
 
 
-def _point(name: str, grid: Array, x: float, nearest: bool) -> float:
-    closest = float(grid[abs(grid - x).argmin()])
-    if abs(closest - x) <= _SAME * abs(x):
+def _points_and_ranges(wanted: Any) -> list[Any]:
+    if not isinstance(wanted, str):
+        return list(wanted) if np.ndim(wanted) else [wanted]
+    items: list[str | slice] = []
+    for part in wanted.split(","):
+        low, colon, high = part.partition(":")
+        items.append(slice(low, high) if colon else part)
+    return items
+
+
+def _in_range(name: str, values: Array, ends: slice) -> Array:
+    low = -np.inf if ends.start in (None, "") else fields.number(ends.start)
+    high = np.inf if ends.stop in (None, "") else fields.number(ends.stop)
+    inside = (values >= low - _SAME * abs(low)) & (values <= high + _SAME * abs(high))
+    if not inside.any():
+        raise InputError(
+            f"No value of {name} is in {low:.12g}:{high:.12g}. "
+            f"It has {text.axis(np.unique(values))}; write a range as low:high."
+        )
+    return inside
+
+
+def _grid_point(name: str, grid: Array, value: float, nearest: bool) -> float:
+    closest = float(grid[abs(grid - value).argmin()])
+    if abs(closest - value) <= _SAME * abs(value):
         return closest
     if nearest:
         log.warning(
-            "%s=%.12g is not on the grid; using the nearest, %s=%.12g.", name, x, name, closest
+            "%s=%.12g is not on the grid; using the nearest, %s=%.12g.", name, value, name, closest
         )
         return closest
-    k = int(np.searchsorted(grid, x))
-    beside = [f"{value:.12g}" for value in grid[max(k - 1, 0) : k + 1]]
+
+    above = int(np.searchsorted(grid, value))
+    below = max(above - 1, 0)
+    neighbours = [f"{point:.12g}" for point in grid[below : above + 1]]
+    verb = "are" if len(neighbours) > 1 else "is"
     raise InputError(
-        f"{name}={x:.12g} is not on the grid. The nearest {'are' if len(beside) > 1 else 'is'} "
-        f"{text.listed(beside)}. Choose from those, or add --nearest."
+        f"{name}={value:.12g} is not on the grid. The nearest {verb} {text.listed(neighbours)}. "
+        "Choose from those, or add --nearest."
     )

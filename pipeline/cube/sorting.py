@@ -3,35 +3,53 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import prod
-from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.cube.view import Slab, View, shape_of
 from pipeline.cube.where import Where
+from pipeline.spec.model import CASE
 from solver.numerics import Array
 
-_PIECE = 1 << 16
+_PIECE_CELLS = 1 << 16
 """Cells handed over at once."""
-_PAGE = 1 << 19
+_PAGE_CELLS = 1 << 19
 """Cells sorted in one pass over the cube."""
 
 Piece = dict[str, Array]
+"""Some cells, as a flat array for each column."""
 
 
-class _Page(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class _Bookmark:
+    """The last cell of a page, after which the next page starts."""
+
+    key: float
+    place: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Page:
+    """Some cells in sorted order: by key, smallest first, and then by place."""
+
     keys: Array
     places: Array
     """Positions in the order of reading, which break ties."""
     columns: Piece
 
+    def __len__(self) -> int:
+        return len(self.keys)
+
     def merged(self, later: "_Page", size: int) -> "_Page":
-        order = np.argsort(np.append(self.keys, later.keys), kind="stable")[:size]
-        columns = {
-            k: np.append(self.columns.get(k, x[:0]), x)[order] for k, x in later.columns.items()
-        }
-        keys, places = (np.append(*pair)[order] for pair in zip(self[:2], later[:2]))
-        return _Page(keys, places, columns)
+        """The first `size` cells of this page and one whose cells were read later."""
+        keys = np.append(self.keys, later.keys)
+        places = np.append(self.places, later.places)
+        order = np.argsort(keys, kind="stable")[:size]
+        columns = {}
+        for name, values in later.columns.items():
+            both = np.append(self.columns[name], values) if self.columns else values
+            columns[name] = both[order]
+        return _Page(keys=keys[order], places=places[order], columns=columns)
 
 
 @dataclass(frozen=True)
@@ -42,68 +60,92 @@ class Cells:
     def count(self) -> int:
         if not self.where:
             return self.view.cells
-        return sum(len(at) for _, at in self.view.stream(self._matching))
+        return sum(len(matches) for _, matches in self.view.stream(self._matches))
 
     def in_order(self, columns: Sequence[str]) -> Iterator[Piece]:
-        def one(slab: Slab) -> tuple[Array, Piece]:
-            at = self._matching(slab)
-            return at, self._read(slab, columns) if at.size else {}
+        def read(slab: Slab) -> tuple[Array, dict[str, Array]]:
+            matches = self._matches(slab)
+            arrays = self._read(slab, columns) if matches.size else {}
+            return matches, arrays
 
-        for _, (at, arrays) in self.view.stream(one):
-            for start in range(0, len(at), _PIECE):
-                yield {name: x.flat[at[start : start + _PIECE]] for name, x in arrays.items()}
+        for _, (matches, arrays) in self.view.stream(read):
+            for start in range(0, len(matches), _PIECE_CELLS):
+                yield _pick(arrays, matches[start : start + _PIECE_CELLS])
 
     def sorted(
         self, columns: Sequence[str], by: str, ascending: bool, top: int | None
     ) -> Iterator[Piece]:
         """Each pass over the cube finds the next page of cells, so memory stays bounded."""
-        left, after = top or self.view.cells, (-np.inf, -1)
-        while left > 0:
-            page = self._page(columns, by, ascending, min(left, _PAGE), after)
-            for start in range(0, len(page.keys), _PIECE):
-                yield {name: x[start : start + _PIECE] for name, x in page.columns.items()}
-            if len(page.keys) < _PAGE:
+        remaining = top or self.view.cells
+        bookmark = _Bookmark(key=-np.inf, place=-1)
+        while remaining > 0:
+            size = min(remaining, _PAGE_CELLS)
+            page = self._page(columns, by=by, ascending=ascending, size=size, after=bookmark)
+            for start in range(0, len(page), _PIECE_CELLS):
+                stop = start + _PIECE_CELLS
+                yield {name: values[start:stop] for name, values in page.columns.items()}
+            if len(page) < _PAGE_CELLS:
                 return
-            left, after = left - _PAGE, (page.keys[-1], page.places[-1])
+            remaining -= _PAGE_CELLS
+            bookmark = _Bookmark(key=page.keys[-1], place=page.places[-1])
 
     def _page(
-        self, columns: Sequence[str], by: str, ascending: bool, size: int, after: tuple[float, int]
+        self, columns: Sequence[str], *, by: str, ascending: bool, size: int, after: _Bookmark
     ) -> _Page:
-        """The first `size` cells whose key, then place, come after `after`."""
-        best, start = _Page(np.empty(0), np.empty(0, int), {}), 0
-        labels = np.unique(self.view.values(by)) if by == "case" else None
+        """The first `size` cells that sort after a bookmark."""
+        alphabetical = np.unique(self.view.values(by)) if by == CASE else None
 
-        def keyed(slab: Slab) -> tuple[Array, Array]:
-            at, x = self._matching(slab), self.view.read(by, slab)
-            x = x if labels is None else np.searchsorted(labels, x)
-            return at, _sort_key(np.broadcast_to(x, shape_of(slab)).reshape(-1)[at], ascending)
+        def read_keys(slab: Slab) -> tuple[Array, Array]:
+            matches = self._matches(slab)
+            values = self.view.read(by, slab)
+            if alphabetical is not None:
+                values = np.searchsorted(alphabetical, values)
+            flat = np.broadcast_to(values, shape_of(slab)).reshape(-1)
+            return matches, _sort_keys(flat[matches], ascending)
 
-        for slab, (at, keys) in self.view.stream(keyed):
-            places, start = start + at, start + prod(shape_of(slab))
-            wanted = (keys > after[0]) | ((keys == after[0]) & (places > after[1]))
-            if len(best.keys) == size:
-                wanted &= keys < best.keys[-1]
-            (keep,) = np.nonzero(wanted)
-            if keep.size > size:
-                keep = keep[keys[keep] <= np.partition(keys[keep], size - 1)[size - 1]]
-            if keep.size:
-                keep = keep[np.argsort(keys[keep], kind="stable")[:size]]
-                found = {name: x.flat[at[keep]] for name, x in self._read(slab, columns).items()}
-                best = best.merged(_Page(keys[keep], places[keep], found), size)
+        best = _Page(keys=np.empty(0), places=np.empty(0, int), columns={})
+        cells_read = 0
+        for slab, (matches, keys) in self.view.stream(read_keys):
+            places = cells_read + matches
+            cells_read += prod(shape_of(slab))
+
+            eligible = (keys > after.key) | ((keys == after.key) & (places > after.place))
+            if len(best) == size:
+                # A full page is improved only by a cell that beats its last.
+                eligible &= keys < best.keys[-1]
+            chosen = _smallest(keys, among=np.flatnonzero(eligible), count=size)
+            # The other columns are read only for a slab that has something to add.
+            if chosen.size:
+                piece = _pick(self._read(slab, columns), matches[chosen])
+                found = _Page(keys=keys[chosen], places=places[chosen], columns=piece)
+                best = best.merged(found, size)
         return best
 
-    def _matching(self, slab: Slab) -> Array:
-        """Flat positions within the slab."""
+    def _matches(self, slab: Slab) -> Array:
+        """The flat positions, within a slab, of the cells that meet the condition."""
         if not self.where:
             return np.arange(prod(shape_of(slab)))
         return np.flatnonzero(self.where.over(self.view, slab))
 
-    def _read(self, slab: Slab, columns: Sequence[str]) -> Piece:
-        shape = shape_of(slab)
-        return {name: np.broadcast_to(self.view.read(name, slab), shape) for name in columns}
+    def _read(self, slab: Slab, columns: Sequence[str]) -> dict[str, Array]:
+        return {name: self.view.read_cells(name, slab) for name in columns}
 
 
-def _sort_key(x: Array, ascending: bool) -> Array:
-    """Smallest first, with NaN after everything."""
-    most, signed = np.finfo(float).max, x.astype(float) * (1 if ascending else -1)
-    return np.nan_to_num(signed, nan=np.inf, posinf=most, neginf=-most)
+def _pick(arrays: dict[str, Array], flat_positions: Array) -> Piece:
+    return {name: values.flat[flat_positions] for name, values in arrays.items()}
+
+
+def _sort_keys(values: Array, ascending: bool) -> Array:
+    """Numbers that put `values` in order when sorted smallest first, with NaN after everything."""
+    keys = values.astype(float) if ascending else -values.astype(float)
+    largest = np.finfo(float).max
+    return np.nan_to_num(keys, nan=np.inf, posinf=largest, neginf=-largest)
+
+
+def _smallest(keys: Array, *, among: Array, count: int) -> Array:
+    """Of the positions `among`, the `count` with the smallest keys, in order."""
+    if among.size > count:
+        # Partitioning is faster than sorting, and leaves little to sort.
+        cutoff = np.partition(keys[among], count - 1)[count - 1]
+        among = among[keys[among] <= cutoff]
+    return among[np.argsort(keys[among], kind="stable")[:count]]

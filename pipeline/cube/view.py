@@ -2,7 +2,7 @@
 
 import itertools
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from math import prod
@@ -14,38 +14,41 @@ import xarray as xr
 from pipeline import names
 from pipeline.cube.opening import CubeLike, as_cube
 from pipeline.errors import InputError
+from pipeline.spec.model import CASE, SAMPLE
 from pipeline.store.handle import damaged
 from solver.numerics import Array
 
-_SLAB_CELLS = 1 << 21
+_MAX_SLAB_CELLS = 1 << 21
 _READERS = 2
 
-Result = TypeVar("Result")
+Outcome = TypeVar("Outcome")
 Slab = dict[str, slice]
+"""A box of a view that is small enough to read: a range of positions along every dimension."""
 
 
 @dataclass(frozen=True)
 class View:
+    """A cube and the positions in it that are selected. Making one reads no cells."""
+
     cube: xr.Dataset
     rows: Mapping[str, Array]
     """The ascending positions kept along each of the cube's dimensions."""
 
     @classmethod
     def of(cls, cube: CubeLike | xr.DataArray) -> "View":
-        data = (
-            cube.to_dataset(name=cube.name or "value")
-            if isinstance(cube, xr.DataArray)
-            else as_cube(cube)
-        )
+        """The whole of a cube."""
+        if isinstance(cube, xr.DataArray):
+            cube = cube.to_dataset(name=cube.name or "value")
+        data = as_cube(cube)
         if not data.data_vars or 0 in data.sizes.values():
             raise InputError("The dataset has no cells.")
-        widest = max(data.data_vars.values(), key=lambda x: x.ndim)
-        dims = dict.fromkeys([*widest.dims, *data.dims])
+        # A dataset's dimensions have no order of their own, so a variable's is used.
+        dims = dict.fromkeys([*_widest_variable(data).dims, *data.dims])
         return cls(data, {str(dim): np.arange(data.sizes[dim]) for dim in dims})
 
     @property
     def sizes(self) -> dict[str, int]:
-        return {dim: len(rows) for dim, rows in self.rows.items()}
+        return {dim: len(positions) for dim, positions in self.rows.items()}
 
     @property
     def cells(self) -> int:
@@ -57,39 +60,48 @@ class View:
 
     @property
     def parameters(self) -> list[str]:
-        found = _in_usual_order(map(str, self.cube.coords))
-        return sorted(found, key=lambda name: name not in ("case", "sample"))
+        """The coordinates, led by the one that names a product or a design's point."""
+        coordinates = _in_usual_order(map(str, self.cube.coords))
+        return sorted(coordinates, key=lambda name: name not in (CASE, SAMPLE))
 
     @property
     def unfinished(self) -> bool:
         return bool(self.cube.attrs.get("blocks_done", 0) < self.cube.attrs.get("blocks_total", 0))
 
     def variable(self, typed: str) -> str:
+        """The variable that a user means by `typed`."""
         return names.resolve(typed, self.variables, "a variable of this cube")
 
     def parameter(self, typed: str) -> str:
+        """The parameter that a user means by `typed`."""
         return names.resolve(typed, self.parameters, "a parameter of this cube")
 
     def axis(self, typed: str) -> str:
-        if (name := names.match(typed, self.parameters)) and name not in self.rows:
-            raise InputError(
-                f"{name} is not an axis of this cube. Its axes: {', '.join(self.rows) or 'none'}."
-            )
+        """The dimension that a user means by `typed`."""
+        name = names.match(typed, self.parameters)
+        if name and name not in self.rows:
+            axes = ", ".join(self.rows) or "none"
+            raise InputError(f"{name} is not an axis of this cube. Its axes: {axes}.")
         return names.resolve(typed, self.rows, "an axis of this cube")
 
     def keeping(self, rows: Mapping[str, Array | Sequence[int] | slice]) -> "View":
         """Narrow some dimensions, by position within this view."""
-        kept = {dim: self.rows[dim][at] for dim, at in rows.items()}
+        kept = {dim: self.rows[dim][positions] for dim, positions in rows.items()}
         return replace(self, rows={**self.rows, **kept})
 
     def thinned(self, most: Mapping[str, int]) -> "View":
         """At most so many evenly spaced positions along some dimensions, with both ends."""
-        spaced = {dim: np.linspace(self.sizes[dim] - 1, 0, n).round() for dim, n in most.items()}
-        return self.keeping({dim: np.unique(at).astype(int) for dim, at in spaced.items()})
+        kept = {}
+        for dim, count in most.items():
+            # Counting down means that a single position is the last, such as the longest horizon.
+            spaced = np.linspace(self.sizes[dim] - 1, 0, count).round()
+            kept[dim] = np.unique(spaced).astype(int)
+        return self.keeping(kept)
 
     def middle(self, dim: str) -> int:
         """Where a dimension is held by default: half way, or at the longest horizon."""
-        return self.sizes[dim] - 1 if dim == "t" else (self.sizes[dim] - 1) // 2
+        last = self.sizes[dim] - 1
+        return last if dim == "t" else last // 2
 
     def along(self, *variables: str) -> "View":
         """One position along each dimension that none of `variables` has."""
@@ -107,19 +119,29 @@ class View:
     def read(self, name: str, slab: Slab | None = None) -> Array:
         """A variable or coordinate, shaped to broadcast over the view or one slab of it."""
         variable = self.cube[name].variable
-        rows = {d: at[slab[d]] if slab else at for d, at in self.rows.items() if d in variable.dims}
+        wanted = {}
+        for dim, positions in self.rows.items():
+            if dim in variable.dims:
+                wanted[dim] = positions[slab[dim]] if slab else positions
+
         # zarr is slow to pick scattered cells, so a slab's whole span is read and then thinned.
-        spans = {dim: slice(at[0], at[-1] + 1) for dim, at in rows.items()}
+        spans = {dim: slice(positions[0], positions[-1] + 1) for dim, positions in wanted.items()}
         try:
-            values = variable.isel(spans).load().transpose(*rows).values
+            values = variable.isel(spans).load().transpose(*wanted).values
         except (ValueError, RuntimeError, IndexError) as error:
             source = self.cube.encoding.get("source", "STORE")
             raise damaged(source, f"a chunk of {name} cannot be read ({error!s:.60})") from None
-        # Names become Python strings, since NumPy's own crash it when indexed through `flat`.
-        values = values.astype(object) if values.dtype.kind in "TU" else values
-        for axis, at in enumerate(rows.values()):
-            values = values if values.shape[axis] == len(at) else values.take(at - at[0], axis)
-        return values.reshape([len(rows[dim]) if dim in rows else 1 for dim in self.rows])
+        if values.dtype.kind in "TU":
+            # Names become Python strings, since NumPy's own crash it when indexed through `flat`.
+            values = values.astype(object)
+        for axis, positions in enumerate(wanted.values()):
+            if values.shape[axis] != len(positions):
+                values = values.take(positions - positions[0], axis)
+        return values.reshape([len(wanted[dim]) if dim in wanted else 1 for dim in self.rows])
+
+    def read_cells(self, name: str, slab: Slab) -> Array:
+        """A variable or coordinate, with a value for every cell of a slab."""
+        return np.broadcast_to(self.read(name, slab), shape_of(slab))
 
     def load(self, name: str) -> Array:
         """A whole variable, with every dimension of the view at full length."""
@@ -130,46 +152,67 @@ class View:
         return np.broadcast_to(whole, tuple(self.sizes.values()))
 
     def parts(self) -> dict[str, list[slice]]:
-        """Each dimension, cut where the cube's chunks end."""
-        widest = max(self.cube.data_vars.values(), key=lambda x: x.ndim)
-        stored, found, room = widest.encoding.get("preferred_chunks", {}), {}, _SLAB_CELLS
-        for dim, rows in reversed(list(self.rows.items())):
-            if widest.chunks and dim in widest.dims and max(widest.chunksizes[dim]) <= room:
-                chunk = np.searchsorted(np.cumsum(widest.chunksizes[dim]), rows, side="right")
-                room //= max(widest.chunksizes[dim])
+        """Each dimension, cut where the cube's chunks end. A slab takes one part of each."""
+        widest = _widest_variable(self.cube)
+        stored_lengths = widest.encoding.get("preferred_chunks", {})
+        dask_chunks = dict(zip(widest.dims, widest.chunks or ()))
+        parts = {}
+        room = _MAX_SLAB_CELLS
+        # The last dimensions are contiguous in a chunk, so they get the room first.
+        for dim in reversed(list(self.rows)):
+            dask_lengths = dask_chunks.get(dim)
+            if dask_lengths and max(dask_lengths) <= room:
+                length = max(dask_lengths)
+                chunks = np.searchsorted(np.cumsum(dask_lengths), self.rows[dim], side="right")
             else:
-                length = min(
-                    stored.get(dim, self.cube.sizes[dim]), self.cube.sizes[dim], max(room, 1)
-                )
-                chunk, room = rows // length, room // length
-            edges = [0, *(np.flatnonzero(np.diff(chunk)) + 1).tolist(), len(rows)]
-            found[dim] = list(map(slice, edges, edges[1:]))
-        return {dim: found[dim] for dim in self.rows}
+                whole = self.cube.sizes[dim]
+                length = min(stored_lengths.get(dim, whole), whole, max(room, 1))
+                chunks = self.rows[dim] // length
+            room //= length
+            parts[dim] = _runs_of_equal_values(chunks)
+        return {dim: parts[dim] for dim in self.rows}
 
     def stream(
-        self, work: Callable[[Slab], Result], outermost: Collection[str] = ()
-    ) -> Iterator[tuple[Slab, Result]]:
-        """`work` on each slab, in order, with the next few under way in threads."""
-        parts = self.parts()
-        order = sorted(parts, key=lambda dim: dim not in outermost)
-        ahead: deque[tuple[Slab, Future[Result]]] = deque()
+        self, work: Callable[[Slab], Outcome], outermost: Collection[str] = ()
+    ) -> Iterator[tuple[Slab, Outcome]]:
+        """Each slab with the outcome of `work` on it, while the next few are read in threads.
+
+        Slabs come in the cube's order, except that the `outermost` dimensions change slowest.
+        """
+        under_way: deque[tuple[Slab, Future[Outcome]]] = deque()
         with ThreadPoolExecutor(_READERS) as pool:
-            for slices in itertools.product(*(parts[dim] for dim in order)):
-                slab = {dim: slices[order.index(dim)] for dim in parts}
-                ahead.append((slab, pool.submit(work, slab)))
-                if len(ahead) > _READERS:
-                    slab, future = ahead.popleft()
-                    yield slab, future.result()
-            for slab, future in ahead:
+            for slab in self._slabs(outermost):
+                under_way.append((slab, pool.submit(work, slab)))
+                if len(under_way) > _READERS:
+                    oldest, future = under_way.popleft()
+                    yield oldest, future.result()
+            for slab, future in under_way:
                 yield slab, future.result()
+
+    def _slabs(self, outermost: Collection[str]) -> Iterator[Slab]:
+        parts = self.parts()
+        slowest_first = sorted(parts, key=lambda dim: dim not in outermost)
+        for slices in itertools.product(*(parts[dim] for dim in slowest_first)):
+            chosen = dict(zip(slowest_first, slices))
+            yield {dim: chosen[dim] for dim in self.rows}
 
 
 def shape_of(slab: Slab) -> tuple[int, ...]:
     return tuple(part.stop - part.start for part in slab.values())
 
 
-def _in_usual_order(found: Iterator[str]) -> list[str]:
-    usual = list(names.TERMS)
-    return sorted(
-        found, key=lambda name: (usual.index(name) if name in usual else len(usual), name)
-    )
+def _widest_variable(cube: xr.Dataset) -> xr.DataArray:
+    return max(cube.data_vars.values(), key=lambda variable: variable.ndim)
+
+
+def _runs_of_equal_values(values: Array) -> list[slice]:
+    changes = np.flatnonzero(np.diff(values)) + 1
+    edges = [0, *changes.tolist(), len(values)]
+    return [slice(start, stop) for start, stop in itertools.pairwise(edges)]
+
+
+def _in_usual_order(found: Iterable[str]) -> list[str]:
+    """In the order of the tables of inputs and results, then any others alphabetically."""
+    present = set(found)
+    known = [name for name in names.TERMS if name in present]
+    return known + sorted(present.difference(known))

@@ -8,6 +8,7 @@ import ast
 import operator
 import re
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
@@ -16,10 +17,18 @@ import numpy as np
 from pipeline import names
 from pipeline.cube.view import Slab, View, shape_of
 from pipeline.errors import InputError
+from pipeline.spec.model import CASE
 from solver.numerics import Array
 
 _MAX_LENGTH = 2000
-_NUMBER, _TEXT, _TRUTH = "a number", "text", "a condition"
+_TOO_LONG = "--where is too long or too deeply nested."
+
+# The kinds of value, as an error names them.
+_NUMBER = "a number"
+_TEXT = "text"
+_CONDITION = "a condition"
+
+_SIGNS = {ast.USub: np.negative, ast.UAdd: np.positive}
 _ARITHMETIC = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -36,38 +45,56 @@ _COMPARISONS = {
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
 }
-_FUNCTIONS = {
-    "abs": (np.abs, _NUMBER),
-    "isnan": (np.isnan, _TRUTH),
-    "isinf": (np.isinf, _TRUTH),
-    "isfinite": (np.isfinite, _TRUTH),
+_NUMBER_FUNCTIONS = {"abs": np.abs}
+_CONDITION_FUNCTIONS = {"isnan": np.isnan, "isinf": np.isinf, "isfinite": np.isfinite}
+
+_PYTHON_SPELLINGS = {
+    "lambda": "lam",
+    "=": "==",
+    "<>": "!=",
+    "≥": ">=",
+    "≤": "<=",
+    "≠": "!=",
+    "−": "-",
 }
-_SPELLINGS = {"lambda": "lam", "=": "==", "<>": "!=", "≥": ">=", "≤": "<=", "≠": "!=", "−": "-"}
-_TOKENS = r"""("[^"]*"|'[^']*')|\b(?:lambda|and|or|not|in)\b|<>|(?<![<>=!])=(?!=)|[≥≤≠−]"""
+_TO_RESPELL = re.compile(
+    r"""
+    (?P<quoted> "[^"]*" | '[^']*' )     # matched first, so that nothing inside it is
+    | \b(?: lambda | and | or | not | in )\b
+    | <>
+    | (?<![<>=!]) = (?!=)               # a lone =
+    | [≥≤≠−]
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 
 Columns = Mapping[str, Array]
-Term = Callable[[Columns], Any]
+Evaluate = Callable[[Columns], Any]
+
+
+@dataclass(frozen=True)
+class _Term:
+    """Part of an expression: the kind of value that it has, and how to work that value out."""
+
+    kind: str
+    evaluate: Evaluate
 
 
 class Where:
-    """A checked condition."""
+    """A checked condition over the columns that are `known`."""
 
     def __init__(self, expression: str, known: Collection[str]) -> None:
-        self._known, self._columns = known, set[str]()
-        source = re.sub(
-            _TOKENS,
-            lambda m: m[1] or _SPELLINGS.get(m[0].lower(), m[0].lower()),
-            " ".join(expression.splitlines()).strip(),
-            flags=re.IGNORECASE,
-        )
+        self._known = known
+        self._columns_used = set[str]()
+        source = _in_python_spelling(expression)
+        if len(source) > _MAX_LENGTH:
+            raise InputError(_TOO_LONG)
         try:
-            if len(source) > _MAX_LENGTH:
-                raise RecursionError
-            self._test = self._expect(_TRUTH, ast.parse(source, mode="eval").body)
+            self._holds = self._expect(_CONDITION, ast.parse(source, mode="eval").body)
         except InputError as error:
             raise InputError(f"--where: {error}") from None
         except (RecursionError, MemoryError, OverflowError):
-            raise InputError("--where is too long or too deeply nested.") from None
+            raise InputError(_TOO_LONG) from None
         except (SyntaxError, ValueError) as error:
             raise InputError(
                 f"--where {expression!r} cannot be read: {getattr(error, 'msg', error)}. "
@@ -76,82 +103,121 @@ class Where:
 
     def over(self, view: View, slab: Slab) -> Array:
         """Whether it holds in each cell of a slab."""
-        columns = {name: view.read(name, slab) for name in self._columns}
+        columns = {name: view.read(name, slab) for name in self._columns_used}
         with np.errstate(all="ignore"):
-            return np.broadcast_to(self._test(columns), shape_of(slab))
+            return np.broadcast_to(self._holds(columns), shape_of(slab))
 
-    def _expect(self, kind: str, node: ast.expr) -> Term:
-        found, term = self._term(node)
-        if found != kind:
-            raise InputError(f"{ast.unparse(node)} is {found}, where {kind} belongs.")
-        return term
+    def _expect(self, kind: str, node: ast.expr) -> Evaluate:
+        term = self._term(node)
+        if term.kind != kind:
+            raise InputError(f"{ast.unparse(node)} is {term.kind}, where {kind} belongs.")
+        return term.evaluate
 
-    def _apply(self, function: Callable[..., Any], kind: str, *nodes: ast.expr) -> Term:
-        terms = [self._expect(kind, node) for node in nodes]
-        return lambda columns: function(*(term(columns) for term in terms))
+    def _apply(self, function: Callable[..., Any], kind: str, *operands: ast.expr) -> Evaluate:
+        """`function` of some operands, which must all be of one `kind`."""
+        arguments = [self._expect(kind, operand) for operand in operands]
+        return lambda columns: function(*(argument(columns) for argument in arguments))
 
-    def _term(self, node: ast.expr) -> tuple[str, Term]:
+    def _term(self, node: ast.expr) -> _Term:
         match node:
             case ast.Constant(value=str(label)):
-                return _TEXT, lambda _: label
-            case ast.Constant(value=int(x) | float(x)) if not isinstance(x, bool):
-                number = np.float64(x)
-                return _NUMBER, lambda _: number
+                return _constant(_TEXT, label)
+            case ast.Constant(value=int(number) | float(number)) if not isinstance(number, bool):
+                return _constant(_NUMBER, np.float64(number))
             case ast.Name(id="inf"):
-                return _NUMBER, lambda _: np.inf
+                return _constant(_NUMBER, np.inf)
             case ast.Name(id=typed):
-                name = names.resolve(typed, self._known, "a column")
-                self._columns.add(name)
-                return _TEXT if name == "case" else _NUMBER, operator.itemgetter(name)
+                return self._column(typed)
             case ast.UnaryOp(op=ast.Not()):
-                return _TRUTH, self._apply(np.logical_not, _TRUTH, node.operand)
-            case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
-                sign = np.negative if isinstance(node.op, ast.USub) else np.positive
-                return _NUMBER, self._apply(sign, _NUMBER, node.operand)
+                return _Term(_CONDITION, self._apply(np.logical_not, _CONDITION, node.operand))
+            case ast.UnaryOp() if type(node.op) in _SIGNS:
+                return _Term(_NUMBER, self._apply(_SIGNS[type(node.op)], _NUMBER, node.operand))
             case ast.BinOp() if type(node.op) in _ARITHMETIC:
-                return _NUMBER, self._apply(
-                    _ARITHMETIC[type(node.op)], _NUMBER, node.left, node.right
-                )
+                operation = _ARITHMETIC[type(node.op)]
+                return _Term(_NUMBER, self._apply(operation, _NUMBER, node.left, node.right))
             case ast.BoolOp():
-                join = np.logical_and if isinstance(node.op, ast.And) else np.logical_or
-                return _TRUTH, self._apply(lambda *parts: reduce(join, parts), _TRUTH, *node.values)
+                join = _all_of if isinstance(node.op, ast.And) else _any_of
+                return _Term(_CONDITION, self._apply(join, _CONDITION, *node.values))
             case ast.Compare():
-                tests = list(
-                    map(
-                        self._comparison, [node.left, *node.comparators], node.ops, node.comparators
-                    )
-                )
-                return _TRUTH, lambda columns: reduce(
-                    np.logical_and, (test(columns) for test in tests)
-                )
-            case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if (
-                name in _FUNCTIONS
-            ):
-                function, kind = _FUNCTIONS[name]
-                return kind, self._apply(function, _NUMBER, argument)
+                return _Term(_CONDITION, self._chain(node))
+            case ast.Call(func=ast.Name(id=name), args=[operand], keywords=[]):
+                if name in _NUMBER_FUNCTIONS:
+                    return _Term(_NUMBER, self._apply(_NUMBER_FUNCTIONS[name], _NUMBER, operand))
+                if name in _CONDITION_FUNCTIONS:
+                    test = _CONDITION_FUNCTIONS[name]
+                    return _Term(_CONDITION, self._apply(test, _NUMBER, operand))
         raise _not_allowed(node)
 
-    def _comparison(self, left: ast.expr, op: ast.cmpop, right: ast.expr) -> Term:
-        kind, term = self._term(left)
-        if type(op) in _COMPARISONS:
-            other = self._expect(kind, right)
-            return lambda columns: _COMPARISONS[type(op)](term(columns), other(columns))
-        if not isinstance(op, ast.In | ast.NotIn):
-            raise _not_allowed(ast.Compare(left, [op], [right]))
-        listed = right.elts if isinstance(right, ast.Tuple | ast.List) else [right]
-        items, wanted = [self._expect(kind, item) for item in listed], isinstance(op, ast.In)
+    def _column(self, typed: str) -> _Term:
+        name = names.resolve(typed, self._known, "a column")
+        self._columns_used.add(name)
+        return _Term(_TEXT if name == CASE else _NUMBER, operator.itemgetter(name))
 
-        def member(columns: Columns) -> Any:
-            x = term(columns)
-            return (
-                reduce(np.logical_or, (x == item(columns) for item in items), np.False_) == wanted
-            )
+    def _chain(self, node: ast.Compare) -> Evaluate:
+        """`a < b < c` means `a < b and b < c`."""
+        links = []
+        left = node.left
+        for relation, right in zip(node.ops, node.comparators):
+            links.append(self._comparison(left, relation, right))
+            left = right
+        return lambda columns: _all_of(*(link(columns) for link in links))
 
-        return member
+    def _comparison(self, left: ast.expr, relation: ast.cmpop, right: ast.expr) -> Evaluate:
+        subject = self._term(left)
+        if type(relation) in _COMPARISONS:
+            compare = _COMPARISONS[type(relation)]
+            other = self._expect(subject.kind, right)
+            return lambda columns: compare(subject.evaluate(columns), other(columns))
+        if isinstance(relation, ast.In):
+            return self._membership(subject, right)
+        if isinstance(relation, ast.NotIn):
+            is_member = self._membership(subject, right)
+            return lambda columns: np.logical_not(is_member(columns))
+        raise _not_allowed(ast.Compare(left, [relation], [right]))
+
+    def _membership(self, subject: _Term, listed: ast.expr) -> Evaluate:
+        # To Python, `(3)` is a number and not a list of one.
+        nodes = listed.elts if isinstance(listed, ast.Tuple | ast.List) else [listed]
+        items = [self._expect(subject.kind, node) for node in nodes]
+
+        def is_member(columns: Columns) -> Any:
+            value = subject.evaluate(columns)
+            found = np.False_
+            for item in items:
+                found = np.logical_or(found, value == item(columns))
+            return found
+
+        return is_member
+
+
+def _in_python_spelling(expression: str) -> str:
+    """Accept what SQL, spreadsheets and print would write: `AND`, `=`, `<>`, `≥`."""
+
+    def respell(match: re.Match[str]) -> str:
+        if match["quoted"]:
+            return match["quoted"]
+        word = match.group().lower()
+        return _PYTHON_SPELLINGS.get(word, word)
+
+    one_line = " ".join(expression.splitlines()).strip()
+    return _TO_RESPELL.sub(respell, one_line)
+
+
+def _constant(kind: str, value: Any) -> _Term:
+    return _Term(kind, lambda _columns: value)
+
+
+def _all_of(*conditions: Any) -> Any:
+    return reduce(np.logical_and, conditions)
+
+
+def _any_of(*conditions: Any) -> Any:
+    return reduce(np.logical_or, conditions)
 
 
 def _not_allowed(node: ast.expr) -> InputError:
+    functions = ", ".join([*_NUMBER_FUNCTIONS, *_CONDITION_FUNCTIONS])
     return InputError(
         f"{ast.unparse(node):.80} is not allowed. Use column names, numbers, quoted names, "
-        f"+ - * / % **, comparisons, in (...), and, or, not, and {', '.join(_FUNCTIONS)}."
+        f"+ - * / % **, comparisons, in (...), and, or, not, and {functions}."
     )

@@ -76,7 +76,7 @@ def test_where_is_a_small_language(odd_store, where, message):
 @pytest.mark.parametrize("ascending", [False, True])
 @pytest.mark.parametrize(("column", "top"), [("v_star", 7), ("t_star", 700), ("i_star", None)])
 def test_sorting_over_several_passes(odd_store, table, monkeypatch, column, top, ascending):
-    monkeypatch.setattr(sorting, "_PAGE", 315)
+    monkeypatch.setattr(sorting, "_PAGE_CELLS", 315)
     expected = table.sort_values(column, ascending=ascending, kind="stable")[:top]
     assert_same_rows(query(odd_store, sort=column, top=top, ascending=ascending), expected)
 
