@@ -1,71 +1,62 @@
-"""One scenario's pricing rule and margins, as labelled objects."""
+"""How one scenario's profit moves with each input, as a labelled table."""
 
-import json
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from pipeline import names
-from pipeline.errors import InputError
-from pipeline.spec.load import SpecLike
-from pipeline.spec.settings import load_scenario
+from pipeline.analysis.one_cell import Source, scenario_from
+from pipeline.analysis.policy import policy
 from solver.one_scenario import margins
 from solver.one_scenario.scenario import Scenario
+from solver.parameters import value_of
 
-Source = SpecLike | xr.Dataset | None
-
-
-def policy(spec: Source = None, /, *, stock: int | None = None, **settings: Any) -> xr.DataArray:
-    """The best price `z_t(i)` for `t` periods left and `i` units, up to `stock` or the best order.
-
-    The scenario is a spec, one cell of a cube, or neither, with `settings` such as `rho=-1` on
-    top. Stock ordered at `t` meets its first buyer at `t − 1`. Where no listed price is worth
-    taking, the price is inf.
-    """
-    return price_table(_scenario(spec, settings), stock)
+__all__ = ["explain", "margin_table", "policy"]
 
 
 def explain(spec: Source = None, /, **settings: Any) -> pd.DataFrame:
-    """For λ, β, c, h and ρ: `value`, the `derivative` and `elasticity` of `v_star`, `break_even`.
+    """Show how one scenario's profit moves with each input, and where ordering breaks even.
 
-    It takes what `policy` does. `attrs` has `i_star`, `v_star`, and `c_range`, the costs with
-    the same order.
+    Parameters
+    ----------
+    spec : str, path, dict or xarray.Dataset, optional
+        A spec, or one cell of a cube. Without it, `settings` must give every input.
+    **settings : float or str
+        Inputs by name, such as `rho=-1`, which replace the spec's. `case` picks a product.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each of `lam`, `beta`, `c`, `h` and `rho`. The columns are the input's `value`,
+        the `derivative` and `elasticity` of `v_star`, and `break_even`: the nearest value at which
+        ordering starts or stops paying, or NaN if there is none. Its `attrs` hold `i_star`,
+        `v_star` and `c_range`, the costs between which the order stays the same.
+
+    Examples
+    --------
+    >>> import sellby
+    >>> table = sellby.explain(lam=0.6, beta=0.999, c=20, h=0.15, rho=-1, t=50, a=15, b=45)
+    >>> table.attrs["i_star"]
+    9
+    >>> float(table.derivative["c"])
+    -9.0
     """
-    return margin_table(_scenario(spec, settings))
+    return margin_table(scenario_from(spec, settings))
 
 
-def _scenario(spec: Source, settings: dict[str, Any]) -> Scenario:
-    if not isinstance(spec, xr.Dataset):
-        return load_scenario(spec, settings)
-    if "spec" not in spec.attrs:
-        raise InputError("This dataset has lost its `spec` attribute. Use open_cube.")
-    chosen = {str(k): x.item() for k, x in spec.coords.items() if x.size == 1 and k != "sample"}
-    chosen = {k: x for k, x in chosen.items() if not names.match(k, settings)}
-    return load_scenario(json.loads(spec.attrs["spec"]), chosen | settings)
+def margin_table(scenario: Scenario) -> pd.DataFrame:
+    derivatives = margins.derivatives(scenario)
+    values = {name: float(value_of(name, scenario.inputs)) for name in derivatives}
+    profit = scenario.results["v_star"]
 
-
-def price_table(s: Scenario, stock: int | None = None) -> xr.DataArray:
-    if stock is not None and stock < 1:
-        raise InputError(f"stock = {stock} is not 1 or more.")
-    levels = stock or max(s.i_star, 1)
-    coords = {
-        "t": ("t", np.arange(s.t + 1), {"long_name": "periods left", "units": "periods"}),
-        "i": ("i", np.arange(1, levels + 1), {"long_name": "units in stock", "units": "units"}),
-    }
-    attrs = {"long_name": "best price", "units": "money/unit", "i_star": s.i_star}
-    return xr.DataArray(s.prices(levels), coords, ("t", "i"), "price", attrs)
-
-
-def margin_table(s: Scenario) -> pd.DataFrame:
-    table = pd.DataFrame({"derivative": margins.derivatives(s)}).rename_axis("parameter")
-    table.insert(0, "value", [float(getattr(s, name)) for name in table.index])
-    table["elasticity"] = table.derivative * table.value / (s.results["v_star"] or np.nan)
-    table["break_even"] = pd.Series(margins.break_evens(s))
+    table = pd.DataFrame({"value": values, "derivative": derivatives}).rename_axis("parameter")
+    table["elasticity"] = table.derivative * table.value / profit if profit else np.nan
+    table["break_even"] = pd.Series(margins.break_evens(scenario))
     table.attrs = {
-        "i_star": s.i_star,
-        "v_star": s.results["v_star"],
-        "c_range": margins.cost_range(s),
+        "i_star": scenario.i_star,
+        "v_star": profit,
+        "c_range": margins.cost_range(scenario),
     }
     return table

@@ -1,13 +1,16 @@
 """Write tables as CSV, JSON, xlsx, Parquet or NetCDF, a frame at a time."""
 
 import json
+import math
+import operator
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from pipeline import names, text
 from pipeline.cube.view import View
@@ -16,99 +19,142 @@ from pipeline.output import replacing
 from solver.numerics import Array
 
 Frames = Iterable[pd.DataFrame]
-_XLSX_ROWS = 1_048_575
+"""One table, as at least one frame of its rows."""
+
+_MAX_XLSX_ROWS = 1_048_575
+_LIKE_A_NUMBER_OR_DATE = re.compile(r"[\d\s.,:/eE%-]*\d[\s%]*")
+_LIKE_A_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
+_ATTRIBUTES_OF_A_PART = ("name", "spec", "versions", "created")
+"""A store's other attributes describe the whole of it, so they would be false of a selection."""
 
 
-def formatted(
-    frame: pd.DataFrame, number: Callable[[float], Any], label: Callable[[str], Any]
-) -> list[Array]:
-    """Each column as objects. Parameters repeat, so each distinct value is formatted once."""
+def export(frames: Frames, path: Path) -> None:
+    """Write a table in the format that the file's suffix names."""
+    with replacing(path, (".csv", ".json", ".xlsx", ".parquet", ".nc")) as partial:
+        form = partial.suffix.removeprefix(".")
+        if form in TEXT_WRITERS:
+            with partial.open("w", encoding="utf-8", newline="") as file:
+                TEXT_WRITERS[form](frames, file)
+        elif form == "xlsx":
+            _write_xlsx(frames, partial)
+        elif form == "parquet":
+            _write_parquet(frames, partial)
+        else:
+            _write_netcdf_rows(frames, partial)
+
+
+def export_cube(view: View, variables: list[str], path: Path) -> None:
+    """Write all the cells of a view as NetCDF, which keeps their dimensions."""
+    with replacing(path, (".nc",)) as partial:
+        with needing("netcdf"):
+            import h5netcdf  # noqa: F401
+
+        chunks = {}
+        for dim, parts in view.parts().items():
+            chunks[dim] = tuple(part.stop - part.start for part in parts)
+        cube = view.cube.isel(view.rows).chunk(chunks)[variables].drop_encoding()
+        for name, coordinate in list(cube.coords.items()):
+            # NetCDF takes Python's strings, but not NumPy's.
+            if coordinate.dtype.kind == "T":
+                cube = cube.assign_coords({name: coordinate.astype(object)})
+        cube.attrs = {key: x for key, x in cube.attrs.items() if key in _ATTRIBUTES_OF_A_PART}
+        cube.to_netcdf(partial, engine="h5netcdf")
+
+
+def formatted_rows(
+    frame: pd.DataFrame, *, number: Callable[[float], Any], label: Callable[[str], Any]
+) -> Iterator[tuple[Any, ...]]:
+    """The rows of a frame, with `number` applied to each number and `label` to each name."""
     columns = []
     for _, column in frame.items():
-        numeric = pd.api.types.is_numeric_dtype(column)
-        values = column.to_numpy(float, na_value=np.nan) if numeric else column.to_numpy(object)
-        at, distinct = pd.factorize(values, use_na_sentinel=False)
-        show: Callable[[Any], Any] = number if numeric else label
-        columns.append(np.array(list(map(show, distinct.tolist())), dtype=object)[at])
-    return columns
+        show: Callable[[Any], Any] = number if is_numeric_dtype(column) else label
+        # Parameters repeat, so each distinct value is formatted once.
+        codes, distinct = pd.factorize(_floats_or_strings(column), use_na_sentinel=False)
+        shown = np.array([show(value) for value in distinct.tolist()], dtype=object)
+        columns.append(shown[codes])
+    return zip(*columns)
+
+
+def _floats_or_strings(column: pd.Series) -> Array:
+    if is_numeric_dtype(column):
+        return column.to_numpy(float, na_value=np.nan)
+    return column.to_numpy(object)
 
 
 def write_csv(frames: Frames, file: TextIO) -> None:
     """NaN is an empty field. Names are quoted, and an apostrophe disarms any like a formula."""
-    converted: list[str] = []
+    name_at_risk = None
+
+    def number(value: float) -> str:
+        return "" if math.isnan(value) else text.exact(value)
 
     def label(name: str) -> str:
-        if re.fullmatch(r"[\d\s.,:/eE%-]*\d[\s%]*", name):
-            converted[:] = [name]
-        return '"{}{}"'.format(
-            "'" if re.match(r"\s*[-=+@]|[\t\r]", name) else "", name.replace('"', '""')
-        )
+        nonlocal name_at_risk
+        if _LIKE_A_NUMBER_OR_DATE.fullmatch(name):
+            name_at_risk = name
+        guard = "'" if _LIKE_A_FORMULA.match(name) else ""
+        escaped = name.replace('"', '""')
+        return f'"{guard}{escaped}"'
 
-    for k, frame in enumerate(frames):
-        if not k:
+    for index, frame in enumerate(frames):
+        if index == 0:
             file.write(",".join(frame.columns) + "\n")
-        columns = formatted(frame, lambda x: "" if x != x else text.exact(x), label)
-        file.writelines(",".join(row) + "\n" for row in zip(*columns))
-    if converted:
+        rows = formatted_rows(frame, number=number, label=label)
+        file.writelines(",".join(row) + "\n" for row in rows)
+    if name_at_risk:
         log.warning(
             "A spreadsheet may take the name %r in a CSV for a number; .xlsx keeps it text.",
-            *converted,
+            name_at_risk,
         )
 
 
 def write_json(frames: Frames, file: TextIO) -> None:
-    before = "[\n"
+    """A list of objects, one to a line."""
+    file_is_empty = True
     for frame in frames:
         keys = [f"{json.dumps(name)}: " for name in frame.columns]
-        for row in zip(*formatted(frame, text.to_json, json.dumps)):
-            file.write(f"{before}{{{', '.join(map(str.__add__, keys, row))}}}")
-            before = ",\n"
-    file.write("[]\n" if before == "[\n" else "\n]\n")
+        for row in formatted_rows(frame, number=text.to_json, label=json.dumps):
+            before = "[\n" if file_is_empty else ",\n"
+            members = ", ".join(map(operator.add, keys, row))
+            file.write(before + "{" + members + "}")
+            file_is_empty = False
+    file.write("[]\n" if file_is_empty else "\n]\n")
 
 
-WRITERS = {"csv": write_csv, "json": write_json}
-
-
-def export(frames: Frames, path: Path, whole: tuple[View, list[str]] | None = None) -> None:
-    """The suffix gives the format. If the rows are a `whole` view, NetCDF keeps its dimensions."""
-    with replacing(path, (".csv", ".json", ".xlsx", ".parquet", ".nc")) as partial:
-        kind = partial.suffix[1:]
-        if kind in WRITERS:
-            with partial.open("w", encoding="utf-8", newline="") as file:
-                WRITERS[kind](frames, file)
-        elif kind == "nc" and whole:
-            _write_cube(*whole, partial)
-        else:
-            {"xlsx": _write_xlsx, "parquet": _write_parquet, "nc": _write_rows}[kind](
-                frames, partial
-            )
+TEXT_WRITERS = {"csv": write_csv, "json": write_json}
 
 
 def _write_xlsx(frames: Frames, path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
-    held, rows = [], 0
+    # Writing is slow, so a table that is too long is refused before any of it is written.
+    held = []
+    row_count = 0
     for frame in frames:
         held.append(frame)
-        if (rows := rows + len(frame)) > _XLSX_ROWS:
+        row_count += len(frame)
+        if row_count > _MAX_XLSX_ROWS:
             raise InputError(
-                f"A sheet holds {_XLSX_ROWS:,} rows. Narrow the query, or write Parquet."
+                f"A sheet holds {_MAX_XLSX_ROWS:,} rows. Narrow the query, or write Parquet."
             )
+
     book = Workbook(write_only=True)
     sheet = book.create_sheet("sellby")
 
-    def cell(value: Any) -> Any:
+    def as_cell(value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        typed = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
-        typed.data_type, typed.number_format = "s", "@"
-        return typed
+        # Typed and formatted as text, a name is never taken for a number or a formula.
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        cell.data_type = "s"
+        cell.number_format = "@"
+        return cell
 
     sheet.append(list(held[0].columns))
     for frame in held:
-        for row in zip(*formatted(frame, text.plain, str)):
-            sheet.append(list(map(cell, row)))
+        for row in formatted_rows(frame, number=text.plain, label=str):
+            sheet.append([as_cell(value) for value in row])
     book.save(path)
 
 
@@ -116,6 +162,7 @@ def _write_parquet(frames: Frames, path: Path) -> None:
     with needing("parquet"):
         import pyarrow
         from pyarrow import parquet
+
     tables = (pyarrow.Table.from_pandas(frame, preserve_index=False) for frame in frames)
     first = next(tables)
     with parquet.ParquetWriter(path, first.schema) as writer:
@@ -124,41 +171,24 @@ def _write_parquet(frames: Frames, path: Path) -> None:
             writer.write_table(table)
 
 
-def _write_cube(view: View, variables: list[str], path: Path) -> None:
-    with needing("netcdf"):
-        import h5netcdf  # noqa: F401
-    lengths = {dim: tuple(s.stop - s.start for s in parts) for dim, parts in view.parts().items()}
-    part = view.cube.isel(view.rows).chunk(lengths)[variables].drop_encoding()
-    part = part.assign_coords(
-        {k: x.astype(object) for k, x in part.coords.items() if x.dtype.kind == "T"}
-    )
-    # The rest describes a whole store, which this is not.
-    part.attrs = {
-        k: x for k, x in part.attrs.items() if k in ("name", "spec", "versions", "created")
-    }
-    part.to_netcdf(path, engine="h5netcdf")
-
-
-def _write_rows(frames: Frames, path: Path) -> None:
+def _write_netcdf_rows(frames: Frames, path: Path) -> None:
+    """Each column is a variable along `row`, a dimension that grows with every frame."""
     with needing("netcdf"):
         import h5netcdf
         import h5py
+
     with h5netcdf.File(path, "w") as file:
-        file.dimensions, start = {"row": None}, 0
+        file.dimensions = {"row": None}
+        rows_written = 0
         for frame in frames:
-            file.resize_dimension("row", start + len(frame))
+            file.resize_dimension("row", rows_written + len(frame))
             for name, column in frame.items():
-                numeric = pd.api.types.is_numeric_dtype(column)
                 if name not in file.variables:
-                    new = file.create_variable(
-                        name, ("row",), float if numeric else h5py.string_dtype()
-                    )
-                    new.attrs["long_name"], _, new.attrs["units"] = names.term(str(name))
+                    dtype = float if is_numeric_dtype(column) else h5py.string_dtype()
+                    variable = file.create_variable(name, ("row",), dtype)
+                    term = names.term(str(name))
+                    variable.attrs["long_name"] = term.long_name
+                    variable.attrs["units"] = term.units
                 if len(frame):
-                    values = (
-                        column.to_numpy(float, na_value=np.nan)
-                        if numeric
-                        else column.to_numpy(object)
-                    )
-                    file.variables[name][start:] = values
-            start += len(frame)
+                    file.variables[name][rows_written:] = _floats_or_strings(column)
+            rows_written += len(frame)

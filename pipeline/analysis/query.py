@@ -1,6 +1,8 @@
 """A cube as a table, with a row for each cell: filtered, sorted or grouped, a piece at a time."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +17,10 @@ from pipeline.cube.view import View
 from pipeline.cube.where import Where
 from pipeline.errors import InputError, log
 from solver.numerics import Array
+from solver.results import describe_result
 
-_WHOLE = ("i_star", "regime")
+_SUMMARISED_BY_DEFAULT = ("i_star", "v_star")
+"""Each variable takes several columns in a table of groups, so that shows only these."""
 
 Names = str | Sequence[str] | None
 
@@ -34,25 +38,71 @@ def query(
     reduce: Names = None,
     nearest: bool = False,
 ) -> pd.DataFrame:
-    """One row for each selected cell, with a column for each parameter and variable.
+    """List a cube's cells, one to a row. Only the rows that are returned have to fit in memory.
 
-    `selection` is like `{"c": 20, "rho": slice(-1, 5)}`, and `where` like `"i_star > 0"`. `sort`
-    puts a column's largest values first, and `top` keeps that many rows, by default of the
-    highest profit. `by` gives a row for each value of some axes, with each variable's mean, min
-    and max over the rest, or those that `reduce` names. Only the result has to fit in memory.
+    Parameters
+    ----------
+    cube : xarray.Dataset, str or path
+        A cube, or the store that holds one.
+    selection : dict, optional
+        The values to keep, by parameter: one, a list, or a slice that includes both of its ends,
+        as in `{"c": 20, "rho": slice(-1, 5)}`.
+    where : str, optional
+        A condition that rows must meet, such as `"i_star > 0 and v_star >= 50"`.
+    variables : str or list of str, optional
+        The variables to show. By default all of them, or with `by`, `i_star` and `v_star`.
+    sort : str, optional
+        The column to sort by, largest first. NaN comes last.
+    ascending : bool, default False
+        Sort smallest first.
+    top : int, optional
+        Keep this many rows. Without `sort`, they are those with the highest profit.
+    by : str or list of str, optional
+        Give a row for each value of these axes, which summarises the cells that have it.
+    reduce : str or list of str, optional
+        The summaries for `by`, out of "mean", "min" and "max". By default all three.
+    nearest : bool, default False
+        Take the nearest grid value for a selected one that is not on the grid.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each parameter and variable. With `by`, the columns are those axes, `cells`,
+        and summaries such as `v_star_mean`.
+
+    Examples
+    --------
+    >>> import sellby
+    >>> grid = {"lam": 0.6, "beta": 0.999, "c": [20, 40], "h": 0.15, "rho": -1, "t": [50, 80]}
+    >>> cube = sellby.run({"grid": grid, "reservation_price": {"a": 15, "b": 45}})
+    >>> rows = sellby.query(cube, where="i_star > 0", sort="v_star")
+    >>> rows[["c", "t", "i_star"]]
+          c   t  i_star
+    0  20.0  80      13
+    1  20.0  50       9
     """
     asked = Query.of(
-        select(cube, selection, nearest), where, variables, sort, ascending, top, by, reduce
+        select(cube, selection, nearest),
+        where=where,
+        variables=variables,
+        sort=sort,
+        ascending=ascending,
+        top=top,
+        by=by,
+        reduce=reduce,
     )
     return pd.concat(asked.frames(), ignore_index=True)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Query:
+    """The arguments of `query`, checked and with their defaults filled in."""
+
     view: View
     where: Where | None
     variables: list[str]
     sort: str | None
+    """As it was typed, since the columns of a table of groups are known only once it is made."""
     ascending: bool
     top: int | None
     by: list[str]
@@ -62,6 +112,7 @@ class Query:
     def of(
         cls,
         view: View,
+        *,
         where: str | None,
         variables: Names,
         sort: str | None,
@@ -69,23 +120,36 @@ class Query:
         top: int | None,
         by: Names,
         reduce: Names,
-    ) -> "Query":
-        axes = list(dict.fromkeys(map(view.axis, _split(by))))
-        usual = [name for name in view.variables if not axes or name in ("i_star", "v_star")]
-        shown = (
-            list(dict.fromkeys(map(view.variable, _split(variables)))) or usual or view.variables
-        )
+    ) -> Query:
+        axes = _without_repeats(view.axis(typed) for typed in _split(by))
+        shown = _without_repeats(view.variable(typed) for typed in _split(variables))
+        if axes and not shown:
+            shown = [name for name in view.variables if name in _SUMMARISED_BY_DEFAULT]
+        if not shown:
+            shown = view.variables
+
         reductions = [names.resolve(typed, REDUCTIONS, "a reduction") for typed in _split(reduce)]
         if reductions and not axes:
             raise InputError("--reduce needs --by, the axes to keep.")
         if top is not None and top < 1:
             raise InputError(f"--top {top} is not 1 or more.")
-        if top and not sort:
-            sort = "v_star" if "v_star" in (shown if axes else view.variables) else shown[0]
-        condition = None if where is None else Where(where, view.parameters + view.variables)
-        sort = sort and sort.removeprefix("-")
+
+        if sort:
+            # Other tools mark "largest first" with a minus sign, and that is the default here.
+            sort = sort.removeprefix("-")
+        elif top:
+            sortable = shown if axes else view.variables
+            sort = "v_star" if "v_star" in sortable else shown[0]
+
         return cls(
-            view, condition, shown, sort, ascending, top, axes, reductions or list(REDUCTIONS)
+            view=view,
+            where=None if where is None else Where(where, view.parameters + view.variables),
+            variables=shown,
+            sort=sort,
+            ascending=ascending,
+            top=top,
+            by=axes,
+            reduce=reductions or list(REDUCTIONS),
         )
 
     @property
@@ -96,46 +160,66 @@ class Query:
     def frames(self) -> Iterator[pd.DataFrame]:
         """At least one frame, which may be empty."""
         if self.by:
-            yield self._grouped()
-            return
-        cells, columns = Cells(self.view, self.where), self.view.parameters + self.variables
-        pieces = cells.in_order(columns)
-        if self.sort:
-            name = names.resolve(self.sort, self.view.parameters + self.view.variables, "a column")
-            columns = list(dict.fromkeys([*columns, name]))
-            pieces = cells.sorted(columns, name, self.ascending, self.top)
-        nothing = {name: np.empty(0, self.view.cube[name].dtype) for name in columns}
-        yield _frame(next(pieces, nothing))
-        yield from map(_frame, pieces)
+            yield self._groups()
+        else:
+            yield from self._cells()
 
-    def _grouped(self) -> pd.DataFrame:
-        keys = np.meshgrid(*map(self.view.values, self.by), indexing="ij")
-        columns = {dim: values.ravel() for dim, values in zip(self.by, keys)}
-        for name in self.variables:
-            summary = summarise(self.view, name, self.by, self.where)
-            columns["cells"] = summary.cells.ravel()
-            columns |= {f"{name}_{how}": getattr(summary, how).ravel() for how in self.reduce}
-            if missing := int(summary.missing.sum()):
-                columns[f"{name}_missing"] = summary.missing.ravel()
-                log.warning(
-                    "%s is NaN in %s, which are left out.", name, text.counted(missing, "cell")
-                )
-        frame = _frame(columns)[columns["cells"] > 0]
+    def _cells(self) -> Iterator[pd.DataFrame]:
+        cells = Cells(self.view, self.where)
+        columns = self.view.parameters + self.variables
         if self.sort:
-            typed = (
-                f"{self.sort}_{self.reduce[0]}"
-                if names.match(self.sort, self.variables)
-                else self.sort
-            )
-            column = names.resolve(typed, columns, "a column")
-            frame = frame.sort_values(column, ascending=self.ascending, kind="stable")
+            key = names.resolve(self.sort, self.view.parameters + self.view.variables, "a column")
+            columns = _without_repeats([*columns, key])
+            pieces = cells.sorted(columns, by=key, ascending=self.ascending, top=self.top)
+        else:
+            pieces = cells.in_order(columns)
+
+        # Even with no rows, a writer needs the names and types of the columns.
+        no_rows = {name: np.empty(0, self.view.cube[name].dtype) for name in columns}
+        yield _as_frame(next(pieces, no_rows))
+        yield from map(_as_frame, pieces)
+
+    def _groups(self) -> pd.DataFrame:
+        labels = np.meshgrid(*(self.view.values(dim) for dim in self.by), indexing="ij")
+        columns = {dim: values.ravel() for dim, values in zip(self.by, labels)}
+        for name in self.variables:
+            columns |= self._summary_columns(name)
+        frame = _as_frame(columns)[columns["cells"] > 0]
+
+        if self.sort:
+            typed = self.sort
+            if names.match(typed, self.variables):
+                # A variable's bare name stands for its first summary.
+                typed = f"{typed}_{self.reduce[0]}"
+            key = names.resolve(typed, columns, "a column")
+            frame = frame.sort_values(key, ascending=self.ascending, kind="stable")
         return frame[: self.top]
+
+    def _summary_columns(self, name: str) -> dict[str, Array]:
+        summary = summarise(self.view, name, self.by, self.where)
+        columns = {"cells": summary.cells.ravel()}
+        for reduction in self.reduce:
+            columns[f"{name}_{reduction}"] = getattr(summary, reduction).ravel()
+        missing = int(summary.missing.sum())
+        if missing:
+            columns[f"{name}_missing"] = summary.missing.ravel()
+            log.warning("%s is NaN in %s, which are left out.", name, text.counted(missing, "cell"))
+        return columns
 
 
 def _split(given: Names) -> list[str]:
-    parts = [given] if isinstance(given, str) else given or []
-    return [name.strip() for part in parts for name in part.split(",") if name.strip()]
+    """The names in one text or several, each of which may list some with commas."""
+    if given is None:
+        return []
+    joined = given if isinstance(given, str) else ",".join(given)
+    return [name.strip() for name in joined.split(",") if name.strip()]
 
 
-def _frame(columns: Mapping[str, Array]) -> pd.DataFrame:
-    return pd.DataFrame(columns).astype({name: "Int64" for name in _WHOLE if name in columns})
+def _without_repeats(found: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(found))
+
+
+def _as_frame(columns: Mapping[str, Array]) -> pd.DataFrame:
+    """Integer results are read as floats so that they can be NaN. pandas' Int64 can be both."""
+    integers = [name for name in columns if describe_result(name).is_integer]
+    return pd.DataFrame(columns).astype(dict.fromkeys(integers, "Int64"))

@@ -1,24 +1,17 @@
 """Commands that read a cube: query, sensitivity, map and report."""
 
 import sys
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from pipeline import names, text
+from pipeline import text
 from pipeline.cli import flags
 from pipeline.errors import InputError
 
-if TYPE_CHECKING:
-    import xarray as xr
-
-    from pipeline.analysis.query import Query
-
-_TABLE_ROWS = 50
-_SELECTING = "A selection is c=20, c=20,25 or c=20:30."
-_selected = flags.together(
+_SELECTION_HELP = "A selection is c=20, c=20,25 or c=20:30."
+_store_and_selection = flags.together(
     click.argument("store"),
     click.argument(
         "selection", nargs=-1, callback=lambda _context, _option, words: flags.settings(words)
@@ -27,11 +20,11 @@ _selected = flags.together(
         "--nearest", is_flag=True, help="Take the nearest grid value for one that is not on it."
     ),
 )
-_var = click.option("--var", default="v_star", show_default=True, help="The variable.")
+_variable = click.option("--var", default="v_star", show_default=True, help="The variable.")
 
 
-@click.command(epilog=_SELECTING)
-@_selected
+@click.command(epilog=_SELECTION_HELP)
+@_store_and_selection
 @click.option(
     "--where", metavar="EXPR", help='Keep rows where, say, "i_star > 0 and v_star >= 50".'
 )
@@ -55,57 +48,39 @@ def query(
     nearest: bool,
     form: str | None,
     out: Path | None,
-    **asked: Any,
+    **options: Any,
 ) -> None:
     """List a cube's cells, one to a row."""
-    from pipeline.analysis.export import WRITERS, export
+    from pipeline.analysis.export import TEXT_WRITERS, export, export_cube
     from pipeline.analysis.query import Query
+    from pipeline.analysis.query_table import as_table
     from pipeline.cube.selection import select
 
     if out and form and out.suffix.lower() != f".{form}":
         raise InputError(f"--format {form} does not match {out}. The file's suffix is enough.")
-    rows = Query.of(select(store, selection, nearest), **asked)
+    asked = Query.of(select(store, selection, nearest), **options)
     if out:
-        export(rows.frames(), out, (rows.view, rows.variables) if rows.is_a_cube else None)
+        if out.suffix.lower() == ".nc" and asked.is_a_cube:
+            export_cube(asked.view, asked.variables, out)
+        else:
+            export(asked.frames(), out)
         flags.wrote(out)
-    elif form in WRITERS:
-        WRITERS[form](rows.frames(), sys.stdout)
+    elif form in TEXT_WRITERS:
+        TEXT_WRITERS[form](asked.frames(), sys.stdout)
     else:
-        click.echo(_table(rows))
+        click.echo(as_table(asked))
 
 
-def _table(rows: "Query") -> str:
-    from pipeline.analysis.export import formatted
-    from pipeline.cube.sorting import Cells
-
-    cap, body, seen = rows.top or _TABLE_ROWS, list[tuple[str, ...]](), 0
-    # One row past the cap tells whether there are more, and spares sorting the rest.
-    limited = replace(rows, top=cap + 1) if rows.sort and not (rows.top or rows.by) else rows
-    for frame in limited.frames():
-        head = frame[: cap - len(body)]
-        given = [name for name in head if name in rows.view.parameters]
-        # Parameters keep enough digits to be typed back as a selection.
-        columns = formatted(head[given], lambda x: f"{x:.12g}", text.printable)
-        body += zip(*columns, *formatted(head.drop(columns=given), text.rounded, text.printable))
-        if (seen := seen + len(frame)) > cap:
-            break
-    table = text.aligned([tuple(frame.columns), *body], left=int("case" in frame))
-    if seen <= cap:
-        return table if seen else f"{table}\nNo cell matches."
-    total = seen if rows.by else Cells(rows.view, rows.where).count()
-    return f"{table}\nShowing {cap} of {total:,} rows. For all of them, use --format csv or --out."
-
-
-@click.command(epilog=_SELECTING)
-@_selected
-@_var
+@click.command(epilog=_SELECTION_HELP)
+@_store_and_selection
+@_variable
 @flags.as_json
 @flags.plot
 def sensitivity(
     store: str, selection: dict[str, str], nearest: bool, var: str, as_json: bool, plot: Path | None
 ) -> None:
     """Rank the inputs by how much they move a variable."""
-    from pipeline.analysis.sensitivity import indices
+    from pipeline.analysis.sensitivity import index_tables, indices
 
     found = indices.sensitivity(store, selection, var=var, nearest=nearest)
     if plot:
@@ -113,37 +88,16 @@ def sensitivity(
 
         flags.draw(plot_indices(found), plot)
     if as_json:
-        click.echo(text.to_json(indices.as_json(found), indent=2))
+        click.echo(text.to_json(index_tables.as_json(found), indent=2))
     else:
-        click.echo("\n\n".join([*map(_indices, indices.by_horizon(found)), found.note]))
+        click.echo(index_tables.as_text(found))
 
 
-def _indices(one: "xr.Dataset") -> str:
-    from pipeline.analysis.sensitivity.indices import index_rows, strongest_pairs
-
-    name = one.attrs["variable"]
-    title = f"{name} ({names.term(name).long_name})" + (
-        f" at t = {one.t.item()}" if "t" in one else ""
-    )
-    mean = text.rounded(one["mean"].item())
-    if one.constant:
-        return f"{title} is constant at {mean}: no input moves it."
-    spread = f"mean {mean}, standard deviation {text.rounded(one.variance.item() ** 0.5)}"
-    lines = [f"{title}: {spread}", text.aligned(index_rows(one))]
-    if one.method == "grid" and (
-        pairs := [pair for pair in strongest_pairs(one)[:5] if pair[2] >= 5e-4]
-    ):
-        lines.append(
-            "Strongest pairs: " + ", ".join(f"{i} × {j} {share:.3f}" for i, j, share in pairs)
-        )
-    return "\n".join(lines)
-
-
-@click.command("map", epilog=_SELECTING)
-@_selected
+@click.command("map", epilog=_SELECTION_HELP)
+@_store_and_selection
 @click.option("--x", required=True, metavar="AXIS", help="The horizontal axis.")
 @click.option("--y", metavar="AXIS", help="The vertical axis. Without it, lines are drawn.")
-@_var
+@_variable
 @click.option("--row", metavar="AXIS", help="A row of panels for each value.")
 @click.option("--col", metavar="AXIS", help="A column of panels for each value.")
 @click.option(

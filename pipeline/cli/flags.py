@@ -12,8 +12,12 @@ from solver.backends.choice import BACKENDS
 
 Decorator = Callable[[Any], Any]
 
+FIGURES = (".png", ".svg", ".pdf")
+
 
 def together(*decorators: Decorator) -> Decorator:
+    """Several options as one decorator. `--help` lists them in the order given."""
+
     def decorate(command: Any) -> Any:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -24,15 +28,12 @@ def together(*decorators: Decorator) -> Decorator:
 
 def file_option(name: str, suffixes: tuple[str, ...], described: str, **options: Any) -> Decorator:
     """An output file, whose name is checked before any work is done."""
-    return click.option(
-        name,
-        metavar="FILE",
-        help=f"{described} ({', '.join(suffixes)}).",
-        callback=lambda _context, _option, path: (
-            path if path is None else require_suffix(path, suffixes)
-        ),
-        **options,
-    )
+
+    def check(_context: click.Context, _option: click.Parameter, path: str | None) -> Path | None:
+        return None if path is None else require_suffix(path, suffixes)
+
+    help_text = f"{described} ({', '.join(suffixes)})."
+    return click.option(name, metavar="FILE", help=help_text, callback=check, **options)
 
 
 def settings(words: Iterable[str]) -> dict[str, str]:
@@ -49,10 +50,12 @@ def settings(words: Iterable[str]) -> dict[str, str]:
 
 
 def wrote(path: object) -> None:
+    """This goes to stderr, which leaves stdout to the answer."""
     click.echo(f"Wrote {path}", err=True)
 
 
 def draw(figure: Any, path: Path) -> None:
+    """Save a Matplotlib figure, and say so."""
     import matplotlib
 
     # Journals refuse the Type 3 fonts that a PDF gets by default.
@@ -61,7 +64,6 @@ def draw(figure: Any, path: Path) -> None:
     wrote(path)
 
 
-FIGURES = (".png", ".svg", ".pdf")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 plot = file_option("--plot", FIGURES, "Also draw a figure")
 backend = click.option(

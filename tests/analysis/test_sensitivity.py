@@ -12,7 +12,7 @@ from scipy import stats
 import pipeline
 import solver
 from pipeline import InputError, sensitivity
-from pipeline.analysis.sensitivity import anova, estimators
+from pipeline.analysis.sensitivity import estimators, moments
 from pipeline.spec.design import sample
 from pipeline.spec.model import Design
 from tests.helpers import spec
@@ -56,7 +56,7 @@ def test_the_grid_decomposition_recovers_ishigami():
 @pytest.mark.parametrize("open_sums", [0, 10**6])
 @pytest.mark.parametrize("chunks", [-1, 2])
 def test_streaming_equals_the_definition(odd_cube, monkeypatch, chunks, open_sums):
-    monkeypatch.setattr(anova, "_OPEN_SUMS", open_sums)
+    monkeypatch.setattr(moments, "_MAX_OPEN_SUMS", open_sums)
     cube = odd_cube[["v_star"]].isel(rho=[0, 4], c=[0, 1, 2], beta=[1])
     found, y = sensitivity(cube.chunk(chunks)).sel(t=[3, 50]), cube.v_star.sel(t=[3, 50])
     dims = found.parameter.values.tolist()

@@ -1,7 +1,8 @@
 """Which inputs matter: the measure that fits a cube's design, for each horizon."""
 
+from __future__ import annotations
+
 import json
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ import xarray as xr
 
 from pipeline import text
 from pipeline.analysis.sensitivity.anova import decompose
+from pipeline.analysis.sensitivity.index_tables import by_horizon, index_rows, measures, ranked
+from pipeline.analysis.sensitivity.methods import METHODS
 from pipeline.cube.missing import refuse_gaps
 from pipeline.cube.opening import CubeLike
 from pipeline.cube.selection import Selection, select
@@ -17,48 +20,16 @@ from pipeline.errors import InputError
 from pipeline.spec.model import SAMPLE, Design
 from solver.numerics import TIE, Array
 
-
-@dataclass(frozen=True, kw_only=True)
-class Method:
-    """How the measures of one kind of design are explained and drawn."""
-
-    note: str
-    unit: str
-    """What the measures are in."""
-    bars: dict[str, str]
-    """The two measures to draw, each with its label."""
-    ranks_by: str
-    """The measure that puts the inputs in order."""
-
-
-_SHARE_BARS = {"total": "total, with interactions", "first_order": "first order, alone"}
-METHODS = {
-    "grid": Method(
-        note="Exact shares of the variance over the grid's points, equally weighted.",
-        unit="share of variance",
-        bars=_SHARE_BARS,
-        ranks_by="total",
-    ),
-    "sobol": Method(
-        note="Estimated shares of the variance over the design's ranges, with 95 % intervals.",
-        unit="share of variance",
-        bars=_SHARE_BARS,
-        ranks_by="total",
-    ),
-    "morris": Method(
-        note="Changes in the output as an input crosses its whole range: mu_star is their mean "
-        "size, and sigma their spread.",
-        unit="change over the range",
-        bars={"mu_star": "μ*, mean size", "sigma": "σ, spread"},
-        ranks_by="mu_star",
-    ),
-    "lhs": Method(
-        note="Rank correlations over the design's ranges; partial holds the other inputs fixed.",
-        unit="rank correlation",
-        bars={"spearman": "Spearman", "partial": "partial"},
-        ranks_by="spearman",
-    ),
-}
+__all__ = [
+    "METHODS",
+    "by_horizon",
+    "design_of",
+    "index_rows",
+    "indices",
+    "measures",
+    "ranked",
+    "sensitivity",
+]
 
 
 def sensitivity(
@@ -68,11 +39,37 @@ def sensitivity(
     var: str = "v_star",
     nearest: bool = False,
 ) -> xr.Dataset:
-    """How much of `var` each input explains, along `parameter`, and along `t` if that varies.
+    """Measure how much each input moves a variable, at each horizon.
 
-    A grid gives `first_order`, `total`, `second_order` and `main_effect_<axis>`. A Sobol design
-    gives `first_order` and `total`, each with `_low` and `_high`; a Morris design `mu_star`, `mu`
-    and `sigma`; a Latin hypercube `spearman` and `partial`. Where `constant`, they are NaN.
+    Parameters
+    ----------
+    cube : xarray.Dataset, str or path
+        A cube, or the store that holds one.
+    selection : dict, optional
+        The values to keep, by parameter, as for `query`. No cell that is kept may be NaN or
+        infinite.
+    var : str, default "v_star"
+        The variable to analyse.
+    nearest : bool, default False
+        Take the nearest grid value for a selected one that is not on the grid.
+
+    Returns
+    -------
+    xarray.Dataset
+        Measures along `parameter`, and along `t` if that varies. A grid gives the shares of the
+        variance `first_order`, `total` and `second_order`, and the means `main_effect_<axis>`.
+        A Sobol design gives `first_order` and `total`, each with `_low` and `_high`. A Morris
+        design gives `mu_star`, `mu` and `sigma`. A Latin hypercube gives `spearman` and `partial`.
+        All give the variable's `mean` and `variance`. Where it is `constant`, measures are NaN.
+
+    Examples
+    --------
+    >>> import sellby
+    >>> grid = {"lam": [0.3, 0.9], "beta": 0.999, "c": 20, "h": [0.1, 0.15], "rho": -1, "t": 50}
+    >>> cube = sellby.run({"grid": grid, "reservation_price": {"a": 15, "b": 45}})
+    >>> found = sellby.sensitivity(cube)
+    >>> found.total.to_series().round(2).to_dict()
+    {'lam': 0.99, 'h': 0.01}
     """
     view = select(cube, selection, nearest)
     return indices(view, view.variable(var))
@@ -80,15 +77,20 @@ def sensitivity(
 
 def indices(view: View, name: str) -> xr.Dataset:
     design = design_of(view)
-    found = _from_design(view, name, design) if design else decompose(view, name)
+    if design:
+        method = design.method
+        found = _estimate(view, name, design)
+    else:
+        method = "grid"
+        found = decompose(view, name)
     if "t" in view.cube[name].dims:
         found.coords["t"] = view.values("t")
-    method = design.method if design else "grid"
     found = found.assign_attrs(variable=name, method=method, note=METHODS[method].note)
     return found.squeeze("t") if found.sizes["t"] == 1 else found
 
 
 def design_of(view: View) -> Design | None:
+    """How a cube's points were sampled; None if they form a grid."""
     if SAMPLE not in view.rows:
         return None
     if "design" not in view.cube.attrs:
@@ -96,102 +98,66 @@ def design_of(view: View) -> Design | None:
     return Design(**json.loads(view.cube.attrs["design"]))
 
 
-def _from_design(view: View, name: str, design: Design) -> xr.Dataset:
-    from pipeline.analysis.sensitivity import estimators
-
-    points = view.values(SAMPLE)
-    if design.method != "lhs" and not np.array_equal(points, np.arange(design.samples)):
+def _estimate(view: View, name: str, design: Design) -> xr.Dataset:
+    # Sobol's and Morris's estimators pair points by their place in the design.
+    is_whole = np.array_equal(view.values(SAMPLE), np.arange(design.samples))
+    if design.method != "lhs" and not is_whole:
         raise InputError(
             f"A {design.method} design needs all its samples. Select only on other axes."
         )
-    view = view.keeping(
-        {d: [0] for d in view.rows if d != SAMPLE and d not in view.cube[name].dims}
+    ignored = [dim for dim in view.rows if dim != SAMPLE and dim not in view.cube[name].dims]
+    view = view.keeping({dim: [0] for dim in ignored})
+    _refuse_crossed_axes(view)
+
+    x = np.column_stack(
+        [_share_of_range(view.values(key), ends) for key, ends in design.ranges.items()]
     )
-    if open_axes := [dim for dim, n in view.sizes.items() if n > 1 and dim not in (SAMPLE, "t")]:
-        example = " ".join(f"{dim}={view.values(dim)[0]:.12g}" for dim in open_axes)
-        raise InputError(
-            f"The design is crossed with {text.listed(open_axes)}. Select one value: {example}"
-        )
-    x = np.column_stack([_unit(view.values(key), ends) for key, ends in design.ranges.items()])
-    estimate = {"sobol": estimators.sobol, "morris": estimators.morris}.get(
-        design.method, estimators.rank_correlations
-    )
-    each = []
-    for k in range(view.sizes.get("t", 1)):
-        y = view.keeping({"t": [k]} if "t" in view.rows else {}).load(name).ravel()
+    horizons = []
+    for horizon in _each_horizon(view):
+        y = horizon.load(name).ravel()
         if not np.isfinite(y).all():
             refuse_gaps(view, name)
-        constant = bool(np.ptp(y) <= TIE * abs(y).max())
-        with np.errstate(all="ignore"):
-            measures = {
-                key: ("parameter", m * (np.nan if constant else 1))
-                for key, m in estimate(x, y).items()
-            }
-        each.append(
-            xr.Dataset({**measures, "mean": y.mean(), "variance": y.var(), "constant": constant})
+        horizons.append(_estimate_one_horizon(design.method, x, y))
+    found = xr.concat(horizons, "t").transpose(..., "t")
+    return found.assign_coords(parameter=list(design.ranges))
+
+
+def _refuse_crossed_axes(view: View) -> None:
+    crossed = [dim for dim, size in view.sizes.items() if size > 1 and dim not in (SAMPLE, "t")]
+    if crossed:
+        example = " ".join(f"{dim}={view.values(dim)[0]:.12g}" for dim in crossed)
+        raise InputError(
+            f"The design is crossed with {text.listed(crossed)}. Select one value: {example}"
         )
-    return xr.concat(each, "t").transpose(..., "t").assign_coords(parameter=list(design.ranges))
 
 
-def _unit(values: Array, ends: dict[str, Any]) -> Array:
+def _share_of_range(values: Array, ends: dict[str, Any]) -> Array:
+    """Where values lie in a design's range, from 0 to 1 on the scale on which it was sampled."""
     scale = np.log if ends["scale"] == "log" else np.asarray
     low, high = scale([ends["low"], ends["high"]])
     return np.asarray((scale(values) - low) / (high - low))
 
 
-def by_horizon(found: xr.Dataset) -> list[xr.Dataset]:
-    return [found.isel(t=k) for k in range(found.sizes["t"])] if "t" in found.dims else [found]
+def _each_horizon(view: View) -> list[View]:
+    if "t" not in view.rows:
+        return [view]
+    return [view.keeping({"t": [position]}) for position in range(view.sizes["t"])]
 
 
-def measures(found: xr.Dataset) -> list[str]:
-    """The names of the results with one number for each parameter."""
-    return [str(key) for key, x in found.data_vars.items() if set(x.dims) - {"t"} == {"parameter"}]
+def _estimate_one_horizon(method: str, x: Array, y: Array) -> xr.Dataset:
+    # SciPy is slow to import, and a grid does not need it.
+    from pipeline.analysis.sensitivity import estimators
 
+    estimator = {
+        "sobol": estimators.sobol,
+        "morris": estimators.morris,
+        "lhs": estimators.rank_correlations,
+    }[method]
+    with np.errstate(all="ignore"):
+        estimates = estimator(x, y)
 
-def ranked(found: xr.Dataset) -> xr.Dataset:
-    """One horizon's results, with the input that matters most first."""
-    leading = found[METHODS[found.method].ranks_by].values
-    return found.isel(parameter=np.argsort(-abs(leading), kind="stable"))
-
-
-def index_rows(found: xr.Dataset) -> list[tuple[str, ...]]:
-    """One horizon's measures as a table of text, under a header."""
-    found = ranked(found)
-    columns = {"input": found.parameter.values.tolist()}
-    form = "{:.4g}" if found.method == "morris" else "{:z.3f}"
-    for key in measures(found):
-        if not key.endswith(("_low", "_high")):
-            columns[key] = [form.format(x) for x in found[key].values]
-        if f"{key}_high" in found:
-            margins = (found[f"{key}_high"] - found[key]).values
-            columns[key] = [f"{x} ± {margin:.3f}" for x, margin in zip(columns[key], margins)]
-    return [tuple(columns), *zip(*columns.values())]
-
-
-def strongest_pairs(found: xr.Dataset) -> list[tuple[str, str, float]]:
-    labels = found.other.values.tolist()
-    shares = found.second_order.sel(parameter=labels).values
-    pairs = [
-        (labels[m], labels[n], float(shares[m, n]))
-        for m, n in zip(*np.triu_indices(len(labels), 1))
-    ]
-    return sorted(pairs, key=lambda pair: -pair[2])
-
-
-def as_json(found: xr.Dataset) -> dict[str, Any]:
-    """One horizon's results at the top level; several under `horizons`."""
-    each = []
-    for one in by_horizon(found):
-        labels = one.parameter.values.tolist()
-        entry = {
-            key: one[key].item() for key in ("t", "constant", "mean", "variance") if key in one
-        }
-        entry |= {key: dict(zip(labels, one[key].values)) for key in measures(one)}
-        if found.method == "grid":
-            entry["second_order"] = {f"{i},{j}": share for i, j, share in strongest_pairs(one)}
-            entry["main_effects"] = {
-                dim: {"values": one[dim].values, "mean": one[f"main_effect_{dim}"].values}
-                for dim in labels
-            }
-        each.append(entry)
-    return dict(found.attrs) | (each[0] if len(each) == 1 else {"horizons": each})
+    constant = bool(np.ptp(y) <= TIE * abs(y).max())
+    found: dict[str, Any] = {}
+    for name, values in estimates.items():
+        found[name] = ("parameter", np.full_like(values, np.nan) if constant else values)
+    return xr.Dataset({**found, "mean": y.mean(), "variance": y.var(), "constant": constant})

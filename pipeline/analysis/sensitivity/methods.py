@@ -1,0 +1,46 @@
+"""The methods of sensitivity analysis: one for a grid, and one for each kind of design."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """How the measures of one kind of design are explained and drawn."""
+
+    note: str
+    unit: str
+    """What the measures are in."""
+    bars: dict[str, str]
+    """The two measures to draw, each with its label."""
+    ranks_by: str
+    """The measure that puts the inputs in order."""
+
+
+_SHARE_BARS = {"total": "total, with interactions", "first_order": "first order, alone"}
+METHODS = {
+    "grid": Method(
+        note="Exact shares of the variance over the grid's points, equally weighted.",
+        unit="share of variance",
+        bars=_SHARE_BARS,
+        ranks_by="total",
+    ),
+    "sobol": Method(
+        note="Estimated shares of the variance over the design's ranges, with 95 % intervals.",
+        unit="share of variance",
+        bars=_SHARE_BARS,
+        ranks_by="total",
+    ),
+    "morris": Method(
+        note="Changes in the output as an input crosses its whole range: mu_star is their mean "
+        "size, and sigma their spread.",
+        unit="change over the range",
+        bars={"mu_star": "μ*, mean size", "sigma": "σ, spread"},
+        ranks_by="mu_star",
+    ),
+    "lhs": Method(
+        note="Rank correlations over the design's ranges; partial holds the other inputs fixed.",
+        unit="rank correlation",
+        bars={"spearman": "Spearman", "partial": "partial"},
+        ranks_by="spearman",
+    ),
+}
