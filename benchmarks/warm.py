@@ -15,7 +15,7 @@ from distributed import Client
 from benchmarks.measure import cleared, timed
 from pipeline.execute.options import Options
 from pipeline.execute.run import sweep_into
-from pipeline.plan import BLOCK_CELLS, plan
+from pipeline.plan import plan
 from pipeline.spec.model import Spec
 from pipeline.store import chunks
 from pipeline.store.handle import Store
@@ -27,7 +27,7 @@ WORKERS = 2
 
 def sweep(spec: Spec, store: Path, **options: Any) -> float:
     target, how = locate(cleared(store)), Options(backend="numba", **options)
-    return timed(lambda: sweep_into(spec, target, how, False, BLOCK_CELLS))
+    return timed(lambda: sweep_into(spec, target, how))
 
 
 def solve_only(spec: Spec) -> float:
@@ -66,7 +66,9 @@ class Floor:
     def through_sellby(self) -> float:
         """With sellby's own chunk writer, which is the stricter floor."""
         folder = locate(cleared(self.copy))
-        return self._each(lambda _, key, __, values: folder.write(key, chunks.encode(values, True)))
+        return self._each(
+            lambda _, key, __, values: folder.write(key, chunks.encode(values, compressed=True))
+        )
 
     def _each(self, write: Any) -> float:
         with ThreadPoolExecutor(WORKERS) as pool:

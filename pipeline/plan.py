@@ -9,13 +9,18 @@ import numpy as np
 
 from pipeline.spec.model import Spec
 from solver.demand.families import TABLES_KEPT
-from solver.parameters import GRID_INPUTS
+from solver.parameters import is_price_number, shares_solve
 
 BLOCK_CELLS = 1 << 21
 """The memory budget: 17 MB for each float variable. Less, and a Dask scheduler's time shows."""
 _BLOCK_PERIODS = 1 << 25
 """The time budget, in solves × periods: a tenth of a second or so of the compiled kernel."""
+_SETUP_PERIODS = 64
+"""What a solve costs besides its horizon, counted in periods."""
+_FEWEST_SOLVES = 32
+"""However long the horizon, a block may hold enough solves to fill the kernel's lanes."""
 _BLOCK_TABLES = 32
+"""The most distributions in a block, where each needs its own table of `T`."""
 
 
 @dataclass(frozen=True)
@@ -23,25 +28,30 @@ class Plan:
     """Blocks are numbered in C order, and each is one chunk of every variable that it writes."""
 
     dims: Mapping[str, int]
+    """The cube's length along each dimension, outermost first."""
     chunks: Mapping[str, int]
+    """A block's length along each dimension. The last block may be shorter."""
 
     @cached_property
     def counts(self) -> dict[str, int]:
         """Blocks along each dimension."""
-        return {dim: -(-n // self.chunks[dim]) for dim, n in self.dims.items()}
+        return {dim: _divide_up(length, self.chunks[dim]) for dim, length in self.dims.items()}
 
     def __len__(self) -> int:
         return prod(self.counts.values())
 
     def position(self, block: int) -> dict[str, int]:
-        place = np.unravel_index(block, tuple(self.counts.values()))
-        return dict(zip(self.dims, map(int, place)))
+        """How many blocks come before this one along each dimension."""
+        indices = np.unravel_index(block, tuple(self.counts.values()))
+        return {dim: int(index) for dim, index in zip(self.dims, indices)}
 
     def slices(self, block: int) -> dict[str, slice]:
-        return {
-            dim: slice(k * self.chunks[dim], min((k + 1) * self.chunks[dim], self.dims[dim]))
-            for dim, k in self.position(block).items()
-        }
+        """The part of each dimension that `block` covers."""
+        slices = {}
+        for dim, index in self.position(block).items():
+            start = index * self.chunks[dim]
+            slices[dim] = slice(start, min(start + self.chunks[dim], self.dims[dim]))
+        return slices
 
     def chunk(self, block: int, dims: Sequence[str]) -> tuple[int, ...] | None:
         """The chunk that `block` writes of a variable over `dims`; None if another block does.
@@ -49,31 +59,52 @@ class Plan:
         Blocks that differ only along other dimensions share a chunk, and the first one owns it.
         """
         position = self.position(block)
-        if any(k for dim, k in position.items() if dim not in dims):
+        if any(position[dim] > 0 for dim in position if dim not in dims):
             return None
         return tuple(position[dim] for dim in dims)
 
 
 def plan(spec: Spec, block_cells: int = BLOCK_CELLS) -> Plan:
     """Fill a block from the innermost dimension out, so it holds all of `t` and `c` that fits."""
-    cells = block_cells
-    solves = max(32, _BLOCK_PERIODS // (int(spec.inputs["t"].values.max()) + 64))
-    tables, tabled = _BLOCK_TABLES, _dims_that_need_tables(spec)
+    longest_horizon = int(spec.inputs["t"].values.max())
+    table_dims = _dims_that_need_tables(spec)
+
+    # Three budgets. Each dimension divides those that it draws on by the length that it takes.
+    cells_left = block_cells
+    solves_left = max(_FEWEST_SOLVES, _BLOCK_PERIODS // (longest_horizon + _SETUP_PERIODS))
+    tables_left = _BLOCK_TABLES
+
     chunks = {}
-    for dim, n in reversed(spec.dims.items()):
-        shared = dim in ("c", "t")
-        most = min(n, cells, n if shared else solves, tables if dim in tabled else n)
+    for dim, length in reversed(spec.dims.items()):
+        most = min(length, cells_left)
+        if not shares_solve(dim):
+            most = min(most, solves_left)
+        if dim in table_dims:
+            most = min(most, tables_left)
         # Equal parts, so the last block is no sliver.
-        chunks[dim] = chunk = -(-n // -(-n // max(most, 1)))
-        cells //= chunk
-        solves //= 1 if shared else chunk
-        tables //= chunk if dim in tabled else 1
-    return Plan(spec.dims, {dim: chunks[dim] for dim in spec.dims})
+        parts = _divide_up(length, max(most, 1))
+        chunks[dim] = _divide_up(length, parts)
+
+        cells_left //= chunks[dim]
+        if not shares_solve(dim):
+            solves_left //= chunks[dim]
+        if dim in table_dims:
+            tables_left //= chunks[dim]
+    return Plan(dims=spec.dims, chunks={dim: chunks[dim] for dim in spec.dims})
 
 
 def _dims_that_need_tables(spec: Spec) -> set[str]:
     """Where the distribution changes too often for its tables of `T` to stay in memory."""
-    numbers = [x for name, x in spec.inputs.items() if name not in GRID_INPUTS and x.dim]
-    if spec.law.closed_form or prod(len(np.unique(x.values)) for x in numbers) <= TABLES_KEPT:
+    if spec.law.closed_form:
         return set()
-    return {str(x.dim) for x in numbers}
+    dims = set()
+    distributions = 1
+    for name, given in spec.inputs.items():
+        if is_price_number(name) and given.dim:
+            dims.add(given.dim)
+            distributions *= len(np.unique(given.values))
+    return dims if distributions > TABLES_KEPT else set()
+
+
+def _divide_up(total: int, divisor: int) -> int:
+    return (total + divisor - 1) // divisor

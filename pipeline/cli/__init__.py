@@ -9,21 +9,21 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
-DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+DONE = 0
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 def main() -> NoReturn:
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # What is piped or saved keeps every name whole, whatever the locale.
-            stream.reconfigure(
-                encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
-            )
+    # A batch system stops a job with SIGTERM, which should end a run as cleanly as Ctrl-C does.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    _configure_streams()
     try:
         code = invoke(sys.argv[1:])
     except KeyboardInterrupt as stop:
+        # A second Ctrl-C would print a traceback over the message.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         print("\nStopped.", *stop.args, file=sys.stderr)
         code = INTERRUPTED
@@ -35,8 +35,17 @@ def main() -> NoReturn:
     os._exit(code)
 
 
+def _configure_streams() -> None:
+    """What is piped or saved keeps every name whole, whatever the locale."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
 def invoke(arguments: Sequence[str]) -> int:
     """Run one command and return its exit code."""
+    # Imported here so that Ctrl-C is already handled while they load.
     import click
 
     from pipeline.cli.commands import sellby
@@ -55,10 +64,14 @@ def invoke(arguments: Sequence[str]) -> int:
         error.show()
         return error.exit_code
     except BrokenPipeError:
+        # The reader, such as `head`, has all that it wants.
         return DONE
-    except (InputError, RunError, OSError) as error:
+    except InputError as error:
         print(error, file=sys.stderr)
-        return BAD_INPUT if isinstance(error, InputError) else FAILED
+        return BAD_INPUT
+    except (RunError, OSError) as error:
+        print(error, file=sys.stderr)
+        return FAILED
     except MemoryError:
         print("Out of memory. Use fewer --workers, or a smaller selection.", file=sys.stderr)
         return FAILED

@@ -8,9 +8,17 @@ from pipeline.version import __version__
 
 @click.group(
     commands=[
-        *(store_commands.init, store_commands.run, store_commands.info, store_commands.verify),
-        *(scenario_commands.solve, scenario_commands.explain, scenario_commands.fit),
-        *(cube_commands.query, cube_commands.sensitivity, cube_commands.map_, cube_commands.report),
+        store_commands.init,
+        store_commands.run,
+        store_commands.info,
+        store_commands.verify,
+        scenario_commands.solve,
+        scenario_commands.explain,
+        scenario_commands.fit,
+        cube_commands.query,
+        cube_commands.sensitivity,
+        cube_commands.map_,
+        cube_commands.report,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

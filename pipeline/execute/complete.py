@@ -7,8 +7,8 @@ from contextlib import suppress
 from pipeline import text
 from pipeline.errors import RunError, log
 from pipeline.execute.options import Options
-from pipeline.execute.progress import progress
-from pipeline.execute.task import Executor, Pass, Task, identity
+from pipeline.execute.progress import show_progress
+from pipeline.execute.task import Executor, Permit, Task, identity
 from pipeline.spec.model import Spec
 from pipeline.store import layout
 from pipeline.store.handle import Store, record_key
@@ -17,50 +17,77 @@ from solver.backends import choice
 
 
 def missing_blocks(store: Store) -> list[int]:
-    sound = store.finished()
-    return [block for block in range(len(store.plan)) if block not in sound]
+    finished = store.finished()
+    return [block for block in range(len(store.plan)) if block not in finished]
 
 
-def fill(store: Store, spec: Spec, executor: Executor, options: Options) -> int:
+def complete_store(store: Store, spec: Spec, executor: Executor, options: Options) -> int:
     """Complete a store of `spec` that the caller has locked. Returns how many blocks that took."""
-    started, clock = layout.now(), time.monotonic()
+    started = layout.now()
+    clock = time.monotonic()
     prepare(store, spec)
-    recorded = set(store.location.listing(layout.RECORDS))
-    todo, total = missing_blocks(store), len(store.plan)
-    # A task takes any record to mean done, so those that are broken or lack a chunk must go.
-    store.location.delete([key for key in map(record_key, todo) if key in recorded])
-    backend, workers = choice.choose(options.backend, spec.arrays()), executor.workers()
-    if len(todo) < total:
-        log.info(
-            "Resuming: %s of %s are already done.", total - len(todo), text.counted(total, "block")
-        )
-    permit = Pass(store.location, f"{layout.TOKENS}/{uuid.uuid4().hex}", identity())
-    store.location.write(permit.token, started.encode())
+    missing = _reset_missing_blocks(store)
+    total = len(store.plan)
+    done = total - len(missing)
+    backend = choice.choose(options.backend, spec.arrays())
+    threads = executor.ready_threads()
+    if done:
+        log.info("Resuming: %s of %s are already done.", done, text.counted(total, "block"))
+
+    token = f"{layout.TOKENS}/{uuid.uuid4().hex}"
+    permit = Permit(location=store.location, token=token, identity=identity())
+    # A generator, so that only the tasks in flight take up memory.
+    tasks = (Task.of(store, spec, block, backend=backend) for block in missing)
+    store.location.write(token, started.encode())
     try:
-        with progress(total - len(todo), total, spec.scenarios, options.progress) as finished:
-            executor.run((Task.of(store, spec, block, backend) for block in todo), permit, finished)
+        with show_progress(
+            done=done, total=total, scenarios=spec.scenarios, shown=options.progress
+        ) as on_finished:
+            executor.run(tasks, permit, on_finished)
     except RunError as error:
         raise RunError(
             f"{error}\nFinished blocks are kept: run the same command to resume."
         ) from None
     finally:
         with suppress(RunError):
-            store.location.delete([permit.token])
-    # The workers' word is not enough: what counts is what can be seen from here.
-    if unseen := _unseen(store):
-        raise RunError(
-            f"The workers finished, but {store.location} has {store.shortfall(unseen)}. Check "
-            "that every worker writes to the same place, then run the same command to resume."
-        )
-    run = {"started": started, "seconds": round(time.monotonic() - clock, 3), "blocks": len(todo)}
-    store.note_run(run | {"backend": backend, "workers": workers, "sellby": identity()})
-    return len(todo)
+            store.location.delete([token])
+
+    _require_all_visible(store)
+    store.note_run(
+        {
+            "started": started,
+            "seconds": round(time.monotonic() - clock, 3),
+            "blocks": len(missing),
+            "backend": backend,
+            "workers": threads,
+            "sellby": identity(),
+        }
+    )
+    return len(missing)
 
 
-def _unseen(store: Store) -> int:
+def _reset_missing_blocks(store: Store) -> list[int]:
+    """The blocks to solve, with their records deleted.
+
+    A task takes any record to mean done, so those that are broken or lack a chunk must go.
+    """
+    # Listed first, so that a record that another run on S3 writes meanwhile is left alone.
+    recorded = set(store.location.listing(layout.RECORDS))
+    missing = missing_blocks(store)
+    keys = [record_key(block) for block in missing]
+    store.location.delete([key for key in keys if key in recorded])
+    return missing
+
+
+def _require_all_visible(store: Store) -> None:
+    """The workers' word is not enough: what counts is what can be seen from here."""
     # A network file system can take a moment to list what other machines wrote.
     for pause in (0, 1, 4):
         time.sleep(pause)
-        if not (missing := int((~store.done()).sum())):
-            break
-    return missing
+        unseen = store.count_missing()
+        if not unseen:
+            return
+    raise RunError(
+        f"The workers finished, but {store.location} has {store.shortfall(unseen)}. Check "
+        "that every worker writes to the same place, then run the same command to resume."
+    )

@@ -12,8 +12,10 @@ from solver.backends.choice import require_known
 MAX_WORKERS = 1024
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
+    """The arguments of `run` of the same names."""
+
     workers: int | None = None
     scheduler: str | None = None
     client: Any = None
@@ -22,7 +24,8 @@ class Options:
     progress: bool = False
 
     def __post_init__(self) -> None:
-        given = [k for k in ("workers", "scheduler", "client") if getattr(self, k) is not None]
+        places = {"workers": self.workers, "scheduler": self.scheduler, "client": self.client}
+        given = [name for name, value in places.items() if value is not None]
         if len(given) > 1:
             raise InputError(
                 f"Give {given[0]} or {given[1]}, not both: workers counts local threads, "
@@ -36,6 +39,7 @@ class Options:
 
     @contextmanager
     def executor(self) -> Iterator[Executor]:
+        # Imported as needed, since `distributed` is slow to load and a local run does without it.
         if self.scheduler is None and self.client is None:
             from pipeline.execute.local import Threads
 
@@ -44,7 +48,7 @@ class Options:
         from pipeline.execute.cluster import Cluster, connected
 
         if self.scheduler is None:
-            yield Cluster(self.client, self.wait)
+            yield Cluster(self.client, wait=self.wait)
         else:
             with connected(self.scheduler) as client:
-                yield Cluster(client, self.wait)
+                yield Cluster(client, wait=self.wait)

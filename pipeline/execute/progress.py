@@ -9,38 +9,49 @@ from contextlib import contextmanager
 from tqdm import tqdm
 
 _SECONDS_BETWEEN_LINES = 5
+_BAR_FORMAT = "{percentage:3.0f}%|{bar}| {n}/{total} blocks  {desc}"
 
 
 @contextmanager
-def progress(done: int, total: int, scenarios: int, shown: bool) -> Iterator[Callable[[int], None]]:
-    """Yields the function to call as each block finishes."""
+def show_progress(
+    *, done: int, total: int, scenarios: int, shown: bool
+) -> Iterator[Callable[[], None]]:
+    """Yields the function to call as each block finishes. `done` and `total` count blocks."""
     if not shown:
-        yield lambda _: None
+        yield lambda: None
         return
-    start = last = time.monotonic()
-    count = done
-
-    def status() -> str:
-        pace = (count - done) / max(time.monotonic() - start, 1e-9)
-        rate = tqdm.format_sizeof(pace * scenarios / total)
-        return f"{rate} scenarios/s, {tqdm.format_interval((total - count) / pace)} left"
-
-    def finished(_: int) -> None:
-        nonlocal count, last
-        count += 1
-        if not bar.disable:
-            bar.set_description_str(status(), refresh=False)
-            bar.update()
-        elif count in (done + 1, total) or time.monotonic() > last + _SECONDS_BETWEEN_LINES:
-            last = time.monotonic()
-            print(
-                f"{count:,}/{total:,} blocks ({count / total:.0%}), {status()}",
-                file=sys.stderr,
-                flush=True,
-            )
-
     # Its default lock is a semaphore, which a run that is stopped would leak.
     tqdm.set_lock(threading.RLock())
-    form = "{percentage:3.0f}%|{bar}| {n}/{total} blocks  {desc}"
-    with tqdm(total=total, initial=done, bar_format=form, disable=not sys.stderr.isatty()) as bar:
-        yield finished
+    on_terminal = sys.stderr.isatty()
+    with tqdm(total=total, initial=done, bar_format=_BAR_FORMAT, disable=not on_terminal) as bar:
+        yield _Meter(bar, done=done, total=total, scenarios=scenarios).advance
+
+
+class _Meter:
+    def __init__(self, bar: tqdm, *, done: int, total: int, scenarios: int) -> None:
+        self.bar = bar
+        self.done = done
+        self.done_at_start = done
+        self.total = total
+        self.scenarios = scenarios
+        self.started = time.monotonic()
+        self.last_printed = self.started
+
+    def advance(self) -> None:
+        self.done += 1
+        if not self.bar.disable:
+            self.bar.set_description_str(self._pace(), refresh=False)
+            self.bar.update()
+            return
+        first_or_last = self.done in (self.done_at_start + 1, self.total)
+        if first_or_last or time.monotonic() > self.last_printed + _SECONDS_BETWEEN_LINES:
+            self.last_printed = time.monotonic()
+            count = f"{self.done:,}/{self.total:,} blocks ({self.done / self.total:.0%})"
+            print(f"{count}, {self._pace()}", file=sys.stderr, flush=True)
+
+    def _pace(self) -> str:
+        elapsed = max(time.monotonic() - self.started, 1e-9)
+        blocks_a_second = (self.done - self.done_at_start) / elapsed
+        rate = tqdm.format_sizeof(blocks_a_second * self.scenarios / self.total)
+        left = tqdm.format_interval((self.total - self.done) / blocks_a_second)
+        return f"{rate} scenarios/s, {left} left"

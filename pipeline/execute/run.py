@@ -1,36 +1,35 @@
 """Take a spec to a complete store: new, resumed or replaced."""
 
-import json
-import re
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from pipeline import text
-from pipeline.errors import InputError, RunError, log
-from pipeline.execute.complete import fill, missing_blocks
+from pipeline.errors import InputError, log
+from pipeline.execute import destination
+from pipeline.execute.complete import complete_store
 from pipeline.execute.options import Options
 from pipeline.plan import BLOCK_CELLS, plan
-from pipeline.spec.load import SpecLike, load_resuming
+from pipeline.spec.load import SpecLike
 from pipeline.spec.model import Spec
-from pipeline.store import layout, lifecycle
-from pipeline.store.handle import NotAStore, NothingThere, Store
-from pipeline.store.location import Location, StoreLike, locate
-from pipeline.store.status import tally
+from pipeline.store import lifecycle
+from pipeline.store.handle import Store
+from pipeline.store.location import Location, StoreLike
+from pipeline.store.record import Tally, tally
 from solver.numerics import T_STAR_LIMIT
 from solver.regimes import OUTSIDE
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_COMPRESSED = 0.4
-"""The usual share of its raw size that a cube takes on disk."""
 
-
-class Outcome(NamedTuple):
-    store: Store
-    solved: int | None
-    """Blocks solved now; None if the store was already complete."""
-    regimes: list[int]
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    blocks_total: int
+    blocks_solved: int | None
+    """By this run; None if the store was already complete."""
+    counts: Tally
 
 
 def run(
@@ -45,130 +44,135 @@ def run(
     wait: float = 60,
     block_cells: int = BLOCK_CELLS,
     progress: bool = False,
-) -> "xr.Dataset":
-    """Sweep a spec, a path to one or a dict into the store `out`, and open the cube.
+) -> xr.Dataset:
+    """Solve every scenario of a spec, save the results in a store, and open them as a cube.
 
-    `out` is a folder or an `s3://` address, by default `outputs/<name>.zarr`. An unfinished store
-    of the same grid is resumed. Blocks run on `workers` local threads, by default one for each
-    core, or on a Dask `scheduler` address or `client`, which may lack workers for `wait` seconds.
-    `block_cells` bounds the cells, and so the memory, of each block of a new store.
+    An unfinished store of the same sweep is resumed, and a complete one is only opened.
+
+    Parameters
+    ----------
+    spec : path, dict or Spec
+        The sweep: a TOML, YAML or JSON file, a dict of the same form, or what `load_spec` gave.
+    out : path or str, optional
+        The store: a folder or an `s3://` address. The default is `outputs/<name>.zarr`.
+    workers : int, optional
+        The number of local threads. The default is one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on, in place of local threads.
+    client : distributed.Client, optional
+        A Dask client to run on. Give at most one of `workers`, `scheduler` and `client`.
+    backend : {"auto", "numba", "numpy"}
+        Which solver to use. They give the same cube, to rounding.
+    overwrite : bool
+        Replace what the store holds. The old cube stands until the new one is complete.
+    wait : float
+        How many seconds to wait whenever the scheduler has no workers.
+    block_cells : int
+        The most cells in one block of a new store, which bounds each thread's memory.
+    progress : bool
+        Show progress on stderr.
+
+    Returns
+    -------
+    xarray.Dataset
+        The cube, read lazily from the store, as `open_cube` gives it.
+
+    Raises
+    ------
+    InputError
+        If the spec is wrong, the disk is too small, or `out` holds something else.
+    RunError
+        If the run fails on the way. Finished blocks are kept, and the same call resumes.
+
+    Examples
+    --------
+    >>> import sellby
+    >>> spec = {
+    ...     "grid": {"lam": 0.6, "beta": 0.999, "c": 20, "h": 0.15, "rho": -1, "t": [20, 50, 80]},
+    ...     "reservation_price": {"a": 15, "b": 45},
+    ... }
+    >>> cube = sellby.run(spec, "blouse.zarr")
+    >>> int(cube.i_star.sel(t=50))
+    9
     """
+    # Imported here since the command does not need xarray, which is slow to load.
     from pipeline.cube.opening import open_cube
 
-    spec, target = load_for(spec, out)
-    options = Options(workers, scheduler, client, backend, wait, progress)
-    outcome = sweep_into(spec, target, options, overwrite, block_cells)
-    return open_cube(str(outcome.store.location))
-
-
-def load_for(source: SpecLike, out: StoreLike | None) -> tuple[Spec, Location]:
-    """A spec and its store, whose record stands in for any data file that has since gone."""
-
-    def recorded(name: str) -> Any:
-        target = _destination(name, out)
-        store = _existing(target.sibling(lifecycle.STAGING)) or _existing(target)
-        return json.loads(store.attributes["spec"]) if store else {}
-
-    spec = load_resuming(source, recorded)
-    return spec, _destination(spec.name, out)
-
-
-def _destination(name: str, out: StoreLike | None) -> Location:
-    stem = re.sub(r'[\x00-\x1f/\\:*?"<>|]+', "_", name).strip(". ")[:50] or "sweep"
-    return locate(Path("outputs", f"{stem}.zarr") if out is None else out)
-
-
-def expected_bytes(spec: Spec) -> float:
-    return _COMPRESSED * layout.raw_bytes(spec)
-
-
-def require_space(spec: Spec, location: Location) -> None:
-    if (needed := expected_bytes(spec)) > (free := location.free_bytes()):
-        raise InputError(
-            f"The cube needs about {text.size(needed)} of disk, but {location} has "
-            f"{text.size(free)} free. Use fewer points, free some space, or choose another store."
-        )
+    loaded = destination.load_for(spec, out)
+    target = destination.target_of(loaded.name, out)
+    options = Options(
+        workers=workers,
+        scheduler=scheduler,
+        client=client,
+        backend=backend,
+        wait=wait,
+        progress=progress,
+    )
+    sweep_into(loaded, target, options, overwrite=overwrite, block_cells=block_cells)
+    return open_cube(str(target))
 
 
 def sweep_into(
-    spec: Spec, target: Location, options: Options, overwrite: bool, block_cells: int
+    spec: Spec,
+    target: Location,
+    options: Options,
+    *,
+    overwrite: bool = False,
+    block_cells: int = BLOCK_CELLS,
 ) -> Outcome:
+    """Leave a complete store of `spec` at `target`."""
     if block_cells < 1:
         raise InputError(f"block_cells = {block_cells} is not 1 or more.")
     # Looked at before locking too, so that a refusal or a finished store leaves no trace.
-    if (place := _workplace(spec, target, overwrite)) is None:
-        return _outcome(Store.open(target), None)
+    place = destination.workplace(spec, target, overwrite=overwrite)
+    if place is None:
+        return _conclude(target, blocks_solved=None)
     if place.is_empty():
-        require_space(spec, place)
+        destination.require_space(spec, place)
+
     with options.executor() as executor, lifecycle.exclusive(target):
-        if (place := _workplace(spec, target, overwrite)) is None:
-            return _outcome(Store.open(target), None)
-        executor.workers()
-        store = _existing(place)
-        if store and store.fingerprint != spec.fingerprint:
-            place.remove()
-            store = None
-        store = store or lifecycle.create(place, spec, plan(spec, block_cells))
-        _require_same(spec, store)
-        solved = fill(store, spec, executor, options)
+        place = destination.workplace(spec, target, overwrite=overwrite)
+        if place is None:
+            return _conclude(target, blocks_solved=None)
+        # A cluster that never gets a worker fails here, before a store is made.
+        executor.ready_threads()
+        store = _open_or_create(place, spec, block_cells)
+        blocks_solved = complete_store(store, spec, executor, options)
         if place != target:
-            _existing(target)  # Refuses if something that is no store has taken its place.
+            # This refuses if something that is no store has taken the target's place meanwhile.
+            destination.existing_store(target)
             lifecycle.replace(target, place)
-    return _outcome(Store.open(target), solved)
+    return _conclude(target, blocks_solved=blocks_solved)
 
 
-def _workplace(spec: Spec, target: Location, overwrite: bool) -> Location | None:
-    """Where to solve: the target, the staging store beside it, or nowhere as all is done."""
-    staging = target.sibling(lifecycle.STAGING)
-    old = _existing(target, salvage=overwrite)
-    if old and not overwrite:
-        _require_same(spec, old)
-    # An unfinished store of this very grid has nothing to replace, only work to keep.
-    resumable = old and old.fingerprint == spec.fingerprint and missing_blocks(old)
-    if old and not overwrite and not resumable:
-        return None if "finished" in old.attributes else target
-    staged = _existing(staging)
-    if staged and staged.fingerprint == spec.fingerprint:
-        return staging
-    return target if old is None or resumable else staging
+def _open_or_create(place: Location, spec: Spec, block_cells: int) -> Store:
+    store = destination.existing_store(place)
+    if store and store.fingerprint == spec.fingerprint:
+        return store
+    if store:
+        # What is left of an overwrite with another spec, which was abandoned.
+        place.remove()
+    store = lifecycle.create(place, spec, plan(spec, block_cells))
+    # S3 has no lock, so a run of another spec may have made the store first.
+    destination.require_same_sweep(spec, store)
+    return store
 
 
-def _existing(location: Location, salvage: bool = True) -> Store | None:
-    try:
-        return Store.open(location, salvage)
-    except NothingThere:
-        return None
-    except NotAStore:
-        raise InputError(
-            f"{location} exists and is not a sellby store, so it is left alone even with "
-            "--overwrite. Choose another path with --out."
-        ) from None
-
-
-def _require_same(spec: Spec, store: Store) -> None:
-    if store.fingerprint == spec.fingerprint:
-        return
-    try:
-        differences = spec.differences(store.spec)
-    except RunError:
-        differences = ["the store's own coordinates cannot be read"]
-    raise InputError(
-        f"{store.location} exists and holds a different sweep:\n"
-        + "".join(f"  {line}\n" for line in differences)
-        + "Choose another path with --out, or replace it with --overwrite."
-    )
-
-
-def _outcome(store: Store, solved: int | None) -> Outcome:
-    regimes, past_limit = tally(store.records(range(len(store.plan))).values())
-    if regimes[OUTSIDE]:
+def _conclude(target: Location, *, blocks_solved: int | None) -> Outcome:
+    """Sum up a complete store, and warn of any cells that have no answer."""
+    store = Store.open(target)
+    blocks_total = len(store.plan)
+    counts = tally(store.records(range(blocks_total)).values(), store.variables)
+    if counts.regimes and counts.regimes[OUTSIDE]:
         log.warning(
             "%s of %s have rho ≥ c, which is outside the model: regime 3, and NaN results.",
-            *(f"{regimes[OUTSIDE]:,}", text.counted(sum(regimes), "scenario")),
+            f"{counts.regimes[OUTSIDE]:,}",
+            text.counted(sum(counts.regimes), "scenario"),
         )
-    if past_limit:
+    if counts.past_limit:
         log.warning(
             "t_star is NaN in %s: it is past the search limit of %s periods.",
-            *(text.counted(past_limit, "cell"), f"{T_STAR_LIMIT:,}"),
+            text.counted(counts.past_limit, "cell"),
+            f"{T_STAR_LIMIT:,}",
         )
-    return Outcome(store, solved, regimes)
+    return Outcome(blocks_total=blocks_total, blocks_solved=blocks_solved, counts=counts)

@@ -13,14 +13,15 @@ import pipeline
 import solver
 from pipeline.errors import RunError
 from pipeline.spec.model import Spec
-from pipeline.store import chunks
-from pipeline.store.handle import Record, Store, record_key
+from pipeline.store import chunks, layout
+from pipeline.store.handle import Store, record_key
 from pipeline.store.location import Location
+from pipeline.store.record import Record
 from pipeline.version import __version__
 from solver.broadcast import sweep
 from solver.demand.families import Law
 from solver.numerics import Array
-from solver.regimes import OUTSIDE
+from solver.results import NO_INTEGER
 
 
 @cache
@@ -33,13 +34,15 @@ def identity() -> str:
     return f"{__version__} ({digest.hexdigest()[:8]})"
 
 
-@dataclass(frozen=True)
-class Pass:
+@dataclass(frozen=True, kw_only=True)
+class Permit:
     """A run's right to write: a token in the store, which only a worker that sees it can show."""
 
     location: Location
     token: str
+    """The key of a file that exists only while the run does."""
     identity: str
+    """That of the sellby which started the run."""
 
     def check(self) -> None:
         if identity() != self.identity:
@@ -54,8 +57,19 @@ class Pass:
             )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class ChunkTarget:
+    """Where one variable's results for a block are stored."""
+
+    key: str
+    shape: tuple[int, ...]
+    """With a 1 for every dimension that the variable lacks, as the solver's arrays have."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Task:
+    """All that a worker needs to solve and write one block."""
+
     block: int
     inputs: dict[str, Array]
     """Slices of the axes, which broadcast."""
@@ -63,62 +77,68 @@ class Task:
     extras: tuple[str, ...]
     backend: str
     fingerprint: str
-    targets: dict[str, tuple[str, tuple[int, ...]]]
-    """Each chunk's key, and its shape with a 1 for every dimension that it lacks."""
+    targets: dict[str, ChunkTarget]
+    """For each variable that this block writes."""
 
     @classmethod
-    def of(cls, store: Store, spec: Spec, block: int, backend: str) -> "Task":
-        plan = store.plan
-        targets = {
-            name: (
-                key,
-                tuple(n if d in store.variables[name] else 1 for d, n in plan.chunks.items()),
-            )
-            for name, key in store.chunk_keys(block).items()
-        }
-        inputs = spec.arrays(plan.slices(block))
-        return cls(block, inputs, spec.law, spec.extras, backend, store.fingerprint, targets)
+    def of(cls, store: Store, spec: Spec, block: int, *, backend: str) -> "Task":
+        targets = {}
+        for name, key in store.chunk_keys(block).items():
+            dims = store.variables[name]
+            shape = [length if dim in dims else 1 for dim, length in store.plan.chunks.items()]
+            # The solver gives even a lone scenario one axis.
+            targets[name] = ChunkTarget(key=key, shape=tuple(shape or [1]))
+        return cls(
+            block=block,
+            inputs=spec.arrays(store.plan.slices(block)),
+            law=spec.law,
+            extras=spec.extras,
+            backend=backend,
+            fingerprint=store.fingerprint,
+            targets=targets,
+        )
 
     def solve(self) -> dict[str, Array]:
         results = sweep(self.inputs, self.law, self.extras, self.backend)
         return {name: results[name] for name in self.targets}
 
-    def write(self, results: dict[str, Array], permit: Pass) -> None:
-        encoded = {
-            name: chunks.encode(_padded(results[name], shape or (1,)), compressed=True)
-            for name, (_, shape) in self.targets.items()
-        }
-        regime, t_star = results.get("regime", np.empty(0)), results.get("t_star", np.empty(0))
-        regimes = [int(np.count_nonzero(regime == k)) for k in range(4)]
-        past_limit = int(np.count_nonzero(np.isnan(t_star))) - regimes[OUTSIDE]
+    def write(self, results: dict[str, Array], permit: Permit) -> None:
+        encoded = {}
+        for name, target in self.targets.items():
+            values = results[name].astype(layout.result_dtype(name), copy=False)
+            encoded[name] = chunks.encode(_padded(values, target.shape), compressed=True)
         checksums = {name: chunks.checksum(data) for name, data in encoded.items()}
+        record = Record.of(results, fingerprint=self.fingerprint, checksums=checksums)
+
         # Checked at the last moment, since a task can outlive its run and that run's store.
         permit.check()
-        for name, (key, _) in self.targets.items():
-            permit.location.write(key, encoded[name])
-        record = Record(self.fingerprint, checksums, regimes, past_limit)
+        for name, target in self.targets.items():
+            permit.location.write(target.key, encoded[name])
         permit.location.write(record_key(self.block), record.encode())
 
 
-def run_task(task: Task, permit: Pass) -> int:
+def run_task(task: Task, permit: Permit) -> None:
     # Dask runs a task again if its worker dies before saying that it was done.
     if permit.location.read(record_key(task.block)) is None:
         task.write(task.solve(), permit)
-    return task.block
 
 
 def _padded(values: Array, shape: tuple[int, ...]) -> Array:
     """A chunk at the cube's edge is stored at full size, filled out as unwritten."""
     if values.shape == shape:
         return values
-    whole = np.full(shape, -1 if values.dtype.kind == "i" else np.nan, values.dtype)
-    whole[tuple(map(slice, values.shape))] = values
-    return whole
+    unwritten = NO_INTEGER if values.dtype.kind == "i" else np.nan
+    padded = np.full(shape, unwritten, values.dtype)
+    corner = tuple(slice(length) for length in values.shape)
+    padded[corner] = values
+    return padded
 
 
 class Executor(Protocol):
-    def workers(self) -> int:
-        """Threads that are ready to solve."""
+    """Somewhere to run tasks: local threads, or a cluster."""
 
-    def run(self, tasks: Iterable[Task], permit: Pass, finished: Callable[[int], None]) -> None:
-        """Call `finished` with each task's block, taking tasks only as there is room for them."""
+    def ready_threads(self) -> int:
+        """How many threads are ready to solve. A cluster waits here until it has one."""
+
+    def run(self, tasks: Iterable[Task], permit: Permit, on_finished: Callable[[], None]) -> None:
+        """Take tasks only as there is room for them, and call `on_finished` after each."""

@@ -1,5 +1,7 @@
 """Find what is wrong with a store, and mend it."""
 
+from __future__ import annotations
+
 import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -9,28 +11,43 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.errors import InputError, RunError
-from pipeline.execute.complete import fill
+from pipeline.execute.block_check import BlockCheck, check_block
+from pipeline.execute.complete import complete_store
 from pipeline.execute.options import Options
-from pipeline.execute.task import Task
 from pipeline.spec.load import parse_spec
 from pipeline.spec.model import Spec
-from pipeline.store import chunks, layout, lifecycle
-from pipeline.store.handle import Record, Store, record_key
+from pipeline.store import layout, lifecycle
+from pipeline.store.handle import Store, record_key
 from pipeline.store.layout import ROOT
 from pipeline.store.location import StoreLike
-from solver.backends import choice
-from solver.broadcast import sweep
-from solver.numerics import Array
 
 _SAMPLED_BLOCKS = 32
-_SAMPLED_SOLVES = 16
-"""In each sampled block, roughly. Each gives up to 32 costs by 32 horizons."""
-_TOLERANCE = 1e-8
+_THREADS = 4
+_BLOCKS_QUEUED = 64
+"""Handed to the threads at a time, which bounds memory and the wait after Ctrl-C."""
 
 
 @dataclass
 class Findings:
-    """The result of `verify`. `ok` is true if the store is, or has been made, whole and sound."""
+    """What `verify` found. After a repair it still lists what had been wrong.
+
+    Attributes
+    ----------
+    ok : bool
+        Whether the store is, or has been made, complete and sound.
+    damage : list of str
+        One line for each fault, naming the file.
+    damaged_blocks : set of int
+        The blocks with a chunk that is missing, corrupt or wrong.
+    unsolved_blocks : set of int
+        The blocks that no run has finished.
+    blocks_total : int
+        How many blocks the store has when it is complete.
+    cells_resolved : int
+        How many cells were solved again and compared with the stored ones.
+    repaired : bool
+        Whether something was wrong and has been mended.
+    """
 
     damage: list[str] = field(default_factory=list)
     damaged_blocks: set[int] = field(default_factory=set)
@@ -44,65 +61,130 @@ class Findings:
         return self.repaired or not (self.damage or self.unsolved_blocks)
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Inspection:
+    findings: Findings
+    spec: Spec
+    rewrites: dict[str, bytes]
+    """The right contents of the damaged files that hold no results, by key."""
+
+
 def verify(store: StoreLike, *, repair: bool = False) -> Findings:
     """Check every file of a store, and solve a sample of its cells again.
 
-    With `repair`, damaged and unsolved blocks are solved, and nothing else is.
+    Parameters
+    ----------
+    store : path or str
+        A folder or an `s3://` address.
+    repair : bool
+        Restore damaged metadata, and solve the damaged and unsolved blocks but no others.
+
+    Returns
+    -------
+    Findings
+        Its `ok` says whether the store is complete and sound, and `damage` names each fault.
+
+    Raises
+    ------
+    InputError
+        If there is no store at that place.
+    RunError
+        If the store is damaged beyond repair, or a repair fails.
+
+    Examples
+    --------
+    >>> import sellby
+    >>> from pathlib import Path
+    >>> spec = {
+    ...     "grid": {"lam": 0.6, "beta": 0.999, "c": 20, "h": 0.15, "rho": -1, "t": [20, 50]},
+    ...     "reservation_price": {"a": 15, "b": 45},
+    ... }
+    >>> cube = sellby.run(spec, "blouse.zarr")
+    >>> Path("blouse.zarr/v_star/c/0").unlink()
+    >>> sellby.verify("blouse.zarr").damage
+    ['block 0: v_star/c/0 is missing']
+    >>> sellby.verify("blouse.zarr", repair=True).ok
+    True
     """
-    return check(store, Options() if repair else None)
+    return verify_store(store, repair_with=Options() if repair else None)
 
 
-def check(path: StoreLike, repair: Options | None) -> Findings:
+def verify_store(path: StoreLike, *, repair_with: Options | None) -> Findings:
+    """`verify`, with a say in where and how a repair solves its blocks."""
     store = Store.open(path, salvage=True)
-    findings, spec, rewrites = _inspect(store)
-    if findings.ok or repair is None:
+    inspection = _inspect(store)
+    findings = inspection.findings
+    if findings.ok or repair_with is None:
         return findings
-    with repair.executor() as executor, lifecycle.exclusive(store.location):
-        if Store.open(path, salvage=True).fingerprint != store.fingerprint:
-            raise RunError(f"{store.location} was replaced while it was checked. Verify it again.")
-        for key, data in rewrites.items():
-            store.location.write(key, data, durable=True)
-        # The chunks go too, so that a repair that is killed leaves no wrong number to read.
-        for block in sorted(findings.damaged_blocks):
-            store.location.delete([record_key(block), *store.chunk_keys(block).values()])
-        fill(store, spec, executor, repair)
-    if not (after := _inspect(store)[0]).ok:
-        raise RunError("\n".join(["The repair did not hold. Check the disk.", *after.damage[:10]]))
+
+    _repair(store, inspection, repair_with)
+    remaining = _inspect(store).findings
+    if not remaining.ok:
+        lines = ["The repair did not hold. Check the disk.", *remaining.damage[:10]]
+        raise RunError("\n".join(lines))
     findings.repaired = True
     return findings
 
 
-def _inspect(store: Store) -> tuple[Findings, Spec, dict[str, bytes]]:
-    """What is wrong, the spec, and the right contents of the damaged files that hold no results."""
-    spec, total = _spec_of(store), len(store.plan)
-    findings, rewrites = Findings(blocks_total=total), {}
+def _repair(store: Store, inspection: _Inspection, options: Options) -> None:
+    location = store.location
+    with options.executor() as executor, lifecycle.exclusive(location):
+        if Store.open(location, salvage=True).fingerprint != store.fingerprint:
+            raise RunError(f"{location} was replaced while it was checked. Verify it again.")
+        for key, data in inspection.rewrites.items():
+            location.write(key, data, durable=True)
+        # The chunks go too, so that a repair that is killed leaves no wrong number to read.
+        for block in sorted(inspection.findings.damaged_blocks):
+            location.delete([record_key(block), *store.chunk_keys(block).values()])
+        complete_store(store, inspection.spec, executor, options)
+
+
+def _inspect(store: Store) -> _Inspection:
+    spec = _recover_spec(store)
+    findings = Findings(blocks_total=len(store.plan))
+    rewrites = _check_metadata(store, spec, findings)
+    _check_blocks(store, spec, findings)
+    return _Inspection(findings=findings, spec=spec, rewrites=rewrites)
+
+
+def _check_metadata(store: Store, spec: Spec, findings: Findings) -> dict[str, bytes]:
+    """Add damaged coordinates and metadata to `findings`, and return their right contents."""
+    rewrites = {}
     expected = layout.coordinate_files(spec) | layout.metadata_files(store.root)
-    for (key, right), found in zip(expected.items(), store.location.read_many(list(expected))):
-        if found != right:
-            findings.damage.append(f"{key} {'is missing' if found is None else 'has been changed'}")
-            rewrites[key] = right
+    keys = list(expected)
+    for key, found in zip(keys, store.location.read_many(keys)):
+        if found != expected[key]:
+            how = "is missing" if found is None else "has been changed"
+            findings.damage.append(f"{key} {how}")
+            rewrites[key] = expected[key]
     if not _root_is_sound(store):
         findings.damage.append(f"{ROOT} is missing or has been changed")
         rewrites[ROOT] = layout.dumps(store.root)
-
-    records = store.records(range(total))
-    findings.unsolved_blocks = set(range(total)) - records.keys()
-    sampled = set(np.random.default_rng(0).permutation(list(records))[:_SAMPLED_BLOCKS].tolist())
-
-    def examine(block: int) -> tuple[list[str], int]:
-        return _examine(store, spec, block, records.get(block), block in sampled)
-
-    with ThreadPoolExecutor(4) as pool:
-        for start in range(0, total, 64):
-            blocks = range(start, min(start + 64, total))
-            for block, (damage, cells) in zip(blocks, pool.map(examine, blocks)):
-                findings.cells_resolved += cells
-                findings.damage += [f"block {block}: {line}" for line in damage]
-                findings.damaged_blocks.update([block] if damage else [])
-    return findings, spec, rewrites
+    return rewrites
 
 
-def _spec_of(store: Store) -> Spec:
+def _check_blocks(store: Store, spec: Spec, findings: Findings) -> None:
+    """Add damaged and unsolved blocks to `findings`."""
+    blocks = range(len(store.plan))
+    records = store.records(blocks)
+    findings.unsolved_blocks = set(blocks) - records.keys()
+    shuffled = np.random.default_rng(0).permutation(list(records))
+    sampled = set(shuffled[:_SAMPLED_BLOCKS].tolist())
+
+    def check(block: int) -> BlockCheck:
+        return check_block(store, spec, block, record=records.get(block), sampled=block in sampled)
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for start in range(0, len(blocks), _BLOCKS_QUEUED):
+            queued = blocks[start : start + _BLOCKS_QUEUED]
+            for block, checked in zip(queued, pool.map(check, queued)):
+                findings.cells_resolved += checked.cells_resolved
+                for line in checked.damage:
+                    findings.damage.append(f"block {block}: {line}")
+                    findings.damaged_blocks.add(block)
+
+
+def _recover_spec(store: Store) -> Spec:
     """From the coordinates; or if they are damaged, by resolving the recorded spec again."""
     with suppress(RunError):
         return store.spec
@@ -116,61 +198,14 @@ def _spec_of(store: Store) -> Spec:
     )
 
 
-def _root_is_sound(store: Store) -> bool:
+def _root_is_sound(salvaged: Store) -> bool:
     """Whether the root says what its copy does. Attributes that a user has added are no damage."""
     try:
-        root = Store.open(store.location)
-        json.loads(root.attributes.get("runs", "[]"))
+        as_found = Store.open(salvaged.location)
+        # The copy has no history to compare with, so all that is asked of it is that it parses.
+        json.loads(as_found.attributes.get("runs", "[]"))
     except (RunError, InputError, ValueError):
         return False
-    expected = layout.without_history(store.root)
-    own = {key: root.attributes.get(key) for key in expected["attributes"]}
-    return root.root | {"attributes": own} == expected
-
-
-def _examine(
-    store: Store, spec: Spec, block: int, record: Record | None, sampled: bool
-) -> tuple[list[str], int]:
-    """A block's damage, and how many of its cells were solved again."""
-    task, damage, found = Task.of(store, spec, block, "auto"), [], {}
-    for name, (key, _) in task.targets.items():
-        data = store.location.read(key)
-        try:
-            if data is not None or record:
-                chunks.unsealed(data, compressed=True)
-                found[name] = data or b""
-        except chunks.Damaged as how:
-            damage.append(f"{key} {how}")
-    if damage or not record:
-        return damage, 0
-    # A sound chunk that its record does not know may be another backend's, right to rounding.
-    foreign = any(chunks.checksum(data) != record.checksums[name] for name, data in found.items())
-    if not foreign and not sampled:
-        return [], 0
-
-    random, picks = np.random.default_rng(block), []
-    each = max(2, round(_SAMPLED_SOLVES ** (1 / max(1, len(spec.dims.keys() - {"c", "t"})))))
-    for dim, part in store.plan.slices(block).items():
-        n = part.stop - part.start
-        most = n if foreign else 32 if dim in ("c", "t") else each
-        picks.append(np.sort(random.permutation(n)[:most]))
-    inputs = {name: _picked(x, picks) for name, x in task.inputs.items()}
-    right = sweep(inputs, spec.law, spec.extras, choice.choose("auto", inputs))
-    scale = _TOLERANCE * float(inputs["c"].max())
-    for name, data in found.items():
-        key, shape = task.targets[name]
-        try:
-            stored = chunks.decode(data, layout.result_dtype(name), True).reshape(shape or (1,))
-        except (ValueError, RuntimeError):
-            damage.append(f"{key} is not a chunk of {name}")
-            continue
-        slack = (0.0, 0.0) if name in ("i_star", "regime", "t_star") else (_TOLERANCE, scale)
-        if not np.allclose(_picked(stored, picks), right[name], *slack, equal_nan=True):
-            damage.append(f"{key} holds wrong values: solving again gives others")
-    return damage, right["v_star"].size
-
-
-def _picked(x: Array, picks: list[Array]) -> Array:
-    for axis, rows in enumerate(picks):
-        x = x.take(rows, axis) if x.shape[axis] > 1 else x
-    return x
+    expected = layout.without_history(salvaged.root)
+    own_attributes = {key: as_found.attributes.get(key) for key in expected["attributes"]}
+    return as_found.root | {"attributes": own_attributes} == expected

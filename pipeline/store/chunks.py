@@ -16,6 +16,10 @@ from solver.numerics import Array
 
 _LEVEL = 1
 """Level 5 takes a third longer, to save 2 % of a cube's size."""
+_CHECKSUM_BYTES = 4
+_BLOSC_HEADER_BYTES = 16
+_BLOSC_LENGTH_FIELD = slice(12, 16)
+"""Where Blosc's header says how long the compressed chunk is."""
 
 
 class Damaged(Exception):
@@ -26,49 +30,72 @@ def key(name: str, index: Sequence[int]) -> str:
     return "/".join([name, "c", *map(str, index)])
 
 
-def codecs(dtype: np.dtype[Any], compressed: bool) -> list[dict[str, Any]]:
+def is_text(dtype: np.dtype[Any]) -> bool:
+    """Product names are held as Python strings, in an array of objects."""
+    return dtype.kind == "O"
+
+
+def codecs(dtype: np.dtype[Any], *, compressed: bool) -> list[dict[str, Any]]:
     """The zarr metadata that describes `encode`."""
-    chain: list[dict[str, Any]] = [{"name": "bytes", "configuration": {"endian": "little"}}]
-    if dtype.kind == "O":
-        chain = [{"name": "vlen-utf8", "configuration": {}}]
+    chain: list[dict[str, Any]] = []
+    if is_text(dtype):
+        chain.append({"name": "vlen-utf8", "configuration": {}})
+    else:
+        chain.append({"name": "bytes", "configuration": {"endian": "little"}})
     if compressed:
-        options = {"cname": "lz4", "clevel": _LEVEL, "shuffle": "shuffle", "blocksize": 0}
-        chain.append({"name": "blosc", "configuration": {"typesize": dtype.itemsize, **options}})
-    return [*chain, {"name": "crc32c"}]
+        configuration = {
+            "typesize": dtype.itemsize,
+            "cname": "lz4",
+            "clevel": _LEVEL,
+            "shuffle": "shuffle",
+            "blocksize": 0,
+        }
+        chain.append({"name": "blosc", "configuration": configuration})
+    chain.append({"name": "crc32c"})
+    return chain
 
 
-def encode(values: Array, compressed: bool) -> bytes:
-    if values.dtype.kind == "O":
+def encode(values: Array, *, compressed: bool) -> bytes:
+    if is_text(values.dtype):
         return sealed(bytes(VLenUTF8().encode(values)))
     values = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
-    return sealed(
-        blosc.compress(values, b"lz4", _LEVEL, blosc.SHUFFLE) if compressed else values.tobytes()
-    )
+    if compressed:
+        return sealed(blosc.compress(values, cname=b"lz4", clevel=_LEVEL, shuffle=blosc.SHUFFLE))
+    return sealed(values.tobytes())
 
 
-def decode(data: bytes | None, dtype: np.dtype[Any], compressed: bool) -> Array:
+def decode(data: bytes | None, dtype: np.dtype[Any], *, compressed: bool) -> Array:
     """A chunk's values, flat."""
-    body = unsealed(data, compressed)
-    if dtype.kind == "O":
+    body = unsealed(data, compressed=compressed)
+    if is_text(dtype):
         return np.asarray(VLenUTF8().decode(body))
-    return np.frombuffer(blosc.decompress(body) if compressed else body, dtype.newbyteorder("<"))
+    if compressed:
+        body = blosc.decompress(body)
+    return np.frombuffer(body, dtype.newbyteorder("<"))
 
 
 def sealed(body: bytes) -> bytes:
+    """`body`, followed by its checksum."""
     return body + struct.pack("<I", google_crc32c.value(body))
 
 
 def checksum(data: bytes) -> int:
-    return int.from_bytes(data[-4:], "little")
+    """The checksum that sealed `data` ends with."""
+    return int.from_bytes(data[-_CHECKSUM_BYTES:], "little")
 
 
-def unsealed(data: bytes | None, compressed: bool = False) -> bytes:
+def unsealed(data: bytes | None, *, compressed: bool = False) -> bytes:
+    """The body of sealed `data`. Raises `Damaged` unless its checksum holds."""
     if data is None:
         raise Damaged("is missing")
-    body = data[:-4]
+    body = data[:-_CHECKSUM_BYTES]
     if body and google_crc32c.value(body) == checksum(data):
         return body
-    # Blosc's header records how long the chunk should be.
-    if len(body) < (max(16, int.from_bytes(body[12:16], "little")) if compressed else 1):
+
+    shortest = 1
+    if compressed:
+        declared = int.from_bytes(body[_BLOSC_LENGTH_FIELD], "little")
+        shortest = max(_BLOSC_HEADER_BYTES, declared)
+    if len(body) < shortest:
         raise Damaged("is truncated, and fails its checksum")
     raise Damaged("is corrupt: it fails its checksum")

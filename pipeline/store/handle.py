@@ -1,9 +1,8 @@
 """An existing store: its spec, its plan, and which blocks are done."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -16,22 +15,8 @@ from pipeline.spec.model import Spec
 from pipeline.store import chunks, layout
 from pipeline.store.layout import RECORDS, ROOT, ROOT_COPY, Json
 from pipeline.store.location import Location, StoreLike, locate
+from pipeline.store.record import Record
 from solver.numerics import Array
-
-
-@dataclass(frozen=True)
-class Record:
-    """What a block leaves once its chunks are written. Each has a file of its own."""
-
-    fingerprint: str
-    checksums: dict[str, int]
-    regimes: list[int]
-    """Cells of `regime` in each regime; all 0 if another block wrote them."""
-    past_limit: int
-    """Cells whose `t_star` is past the search limit."""
-
-    def encode(self) -> bytes:
-        return chunks.sealed(json.dumps(asdict(self)).encode())
 
 
 def record_key(block: int) -> str:
@@ -39,93 +24,112 @@ def record_key(block: int) -> str:
 
 
 class NotAStore(InputError):
-    pass
+    """The place holds no sellby store."""
 
 
 class NothingThere(NotAStore):
-    pass
+    """The place is empty, so a store may be made there."""
 
 
 class Store:
     def __init__(self, location: Location, root: Json) -> None:
-        self.location, self.root = location, root
+        self.location = location
+        self.root = root
         self.attributes: Json = root["attributes"]
         self.arrays: Json = root["consolidated_metadata"]["metadata"]
         self.fingerprint: str = self.attributes["fingerprint"]
-        self.layout = json.loads(self.attributes["layout"])
-        self.plan = Plan(self.layout["dims"], self.layout["chunks"])
-        self.variables: dict[str, list[str]] = self.layout["variables"]
+        stored_layout = json.loads(self.attributes["layout"])
+        self.plan = Plan(dims=stored_layout["dims"], chunks=stored_layout["chunks"])
+        self.variables: dict[str, list[str]] = stored_layout["variables"]
+        """The dimensions of each result."""
 
     @classmethod
-    def open(cls, store: StoreLike | Location, salvage: bool = False) -> "Store":
+    def open(cls, store: StoreLike | Location, *, salvage: bool = False) -> "Store":
         """With `salvage`, go by the root's checksummed copy, in case the root is damaged."""
         location = locate(store)
-        if (found := location.read(ROOT)) is None:
+        data = location.read(ROOT)
+        if data is None:
             if location.is_empty():
                 raise NothingThere(f"There is no store at {location}.")
             # Another run may have made the store just now. Nothing appears before its root.
-            found = location.read(ROOT)
+            data = location.read(ROOT)
         if salvage:
             with suppress(chunks.Damaged):
-                found = chunks.unsealed(location.read(ROOT_COPY))
+                data = chunks.unsealed(location.read(ROOT_COPY))
         try:
-            root = json.loads(found or b"")
-            if (version := root["attributes"]["sellby_format"]) > layout.FORMAT:
+            root = json.loads(data or b"")
+            version = root["attributes"]["sellby_format"]
+            if version > layout.FORMAT:
                 raise RunError(
                     f"{location} has format {version}, and this sellby reads up to format "
                     f"{layout.FORMAT}. Upgrade sellby."
                 )
             return cls(location, root)
         except (ValueError, KeyError, TypeError):
+            # Only sellby writes the copy, so it tells a damaged store from someone else's files.
             if location.read(ROOT_COPY) is not None:
                 raise damaged(location, f"{ROOT} cannot be read") from None
         raise NotAStore(f"{location} is not a sellby store.")
 
     @cached_property
     def spec(self) -> Spec:
-        spec = layout.stored_spec(self.attributes, self._coordinate)
+        spec = layout.stored_spec(self.attributes, self._read_coordinate)
         if spec.fingerprint != self.fingerprint:
             raise damaged(self.location, "its coordinates are not those it was made with")
         return spec
 
-    def _coordinate(self, name: str, dim: str | None) -> Array:
+    def _read_coordinate(self, name: str, dim: str | None) -> Array:
         key = layout.coordinate_key(name, dim)
+        dtype = layout.dtype_of(self.arrays[name])
         try:
-            values = chunks.decode(
-                self.location.read(key), layout.dtype_of(self.arrays[name]), False
-            )
+            values = chunks.decode(self.location.read(key), dtype, compressed=False)
         except chunks.Damaged as how:
             raise damaged(self.location, f"{key} {how}") from None
         return values if dim else values.reshape(())
 
     def chunk_keys(self, block: int) -> dict[str, str]:
         """The key of each variable's chunk that `block` writes."""
-        owned = {name: self.plan.chunk(block, dims) for name, dims in self.variables.items()}
-        return {name: chunks.key(name, index) for name, index in owned.items() if index is not None}
+        keys = {}
+        for name, dims in self.variables.items():
+            index = self.plan.chunk(block, dims)
+            if index is not None:
+                keys[name] = chunks.key(name, index)
+        return keys
 
     def done(self) -> Array:
         """Whether each block has a record and all its chunks, from listings alone."""
-        done = np.zeros(len(self.plan), bool)
-        for (block,) in _indices(self.location.listing(RECORDS), RECORDS, [len(done)]):
-            done[block] = True
         counts = self.plan.counts
-        grid = done.reshape(tuple(counts.values()))
+        recorded = self._present(RECORDS, prefix=RECORDS, shape=[len(self.plan)])
+        done = recorded.reshape(tuple(counts.values()))
         for name, dims in self.variables.items():
-            present = np.zeros([counts[dim] for dim in dims], bool)
-            for index in _indices(self.location.listing(name), f"{name}/c", present.shape):
-                present[index] = True
-            grid[tuple(slice(None) if dim in dims else 0 for dim in counts)] &= present
-        return done
+            written = self._present(name, prefix=f"{name}/c", shape=[counts[dim] for dim in dims])
+            # Along a dimension that the variable lacks, only the first block writes it.
+            writers = tuple(slice(None) if dim in dims else 0 for dim in counts)
+            done[writers] &= written
+        return done.ravel()
+
+    def _present(self, folder: str, *, prefix: str, shape: Sequence[int]) -> Array:
+        """Whether the key `prefix/i/j/...` exists, for each index of an array of `shape`."""
+        present = np.zeros(shape, bool)
+        for index in _indices(self.location.listing(folder), prefix, shape):
+            present[index] = True
+        return present
+
+    def count_missing(self) -> int:
+        """How many blocks are not `done`."""
+        return int(np.count_nonzero(~self.done()))
 
     def records(self, blocks: Iterable[int]) -> dict[int, Record]:
         """The records of those blocks that have a sound one."""
-        blocks, found = list(blocks), {}
-        for block, data in zip(blocks, self.location.read_many(list(map(record_key, blocks)))):
+        blocks = list(blocks)
+        files = self.location.read_many([record_key(block) for block in blocks])
+        records = {}
+        for block, data in zip(blocks, files):
             with suppress(chunks.Damaged):
-                record = Record(**json.loads(chunks.unsealed(data)))
+                record = Record.decode(data)
                 if record.fingerprint == self.fingerprint:
-                    found[block] = record
-        return found
+                    records[block] = record
+        return records
 
     def finished(self) -> dict[int, Record]:
         """Unlike `done`, this reads the records, one of which a power cut may have emptied."""
@@ -133,19 +137,20 @@ class Store:
 
     def warn_if_unfinished(self) -> int:
         """Say how many blocks are missing, if any are, and return the count."""
-        missing = int((~self.done()).sum())
+        missing = self.count_missing()
         if missing:
             log.warning(
                 "%s is unfinished: %s. Their cells read as NaN. Run its spec again to finish it.",
-                *(self.location, self.shortfall(missing)),
+                self.location,
+                self.shortfall(missing),
             )
         return missing
 
     def shortfall(self, missing: int) -> str:
+        """Such as "2 of 8 blocks missing (25 %)"."""
         total = len(self.plan)
-        return (
-            f"{missing:,} of {text.counted(total, 'block')} missing ({100 * missing / total:.3g} %)"
-        )
+        percent = 100 * missing / total
+        return f"{missing:,} of {text.counted(total, 'block')} missing ({percent:.3g} %)"
 
     def note_run(self, run: dict[str, Any]) -> None:
         """Add a finished run to the root as it now stands."""
@@ -161,12 +166,14 @@ def damaged(location: Location | str, how: str) -> RunError:
     )
 
 
-def _indices(keys: Iterable[str], prefix: str, shape: Iterable[int]) -> Iterable[tuple[int, ...]]:
+def _indices(keys: Iterable[str], prefix: str, shape: Sequence[int]) -> Iterator[tuple[int, ...]]:
     """The positions that keys stand for, passing over stray files."""
-    shape = tuple(shape)
     for key in keys:
-        parts = key.removeprefix(prefix).split("/")
-        if not parts[0] and len(parts) == len(shape) + 1 and all(map(str.isdecimal, parts[1:])):
-            index = tuple(map(int, parts[1:]))
-            if all(k < n for k, n in zip(index, shape)):
-                yield index
+        before_slash, *numbers = key.removeprefix(prefix).split("/")
+        if before_slash or len(numbers) != len(shape):
+            continue
+        if not all(number.isdecimal() for number in numbers):
+            continue
+        index = tuple(int(number) for number in numbers)
+        if all(position < length for position, length in zip(index, shape)):
+            yield index

@@ -5,10 +5,11 @@ The metadata is written out here in full, so that the format does not drift with
 
 import json
 import platform
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib import metadata
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ from pipeline.store import chunks
 from pipeline.version import __version__
 from solver.demand.families import Law
 from solver.numerics import Array
+from solver.parameters import find_parameter
+from solver.results import NO_INTEGER, describe_result
 
 FORMAT = 1
 ROOT = "zarr.json"
@@ -31,7 +34,8 @@ TOKENS = f"{OWN}/running"
 HISTORY = ("finished", "runs")
 """The root attributes that change after a store is made."""
 
-_INTEGERS = {"i_star": "int32", "regime": "int8"}
+_FILL_VALUES = {"i": NO_INTEGER, "f": "NaN", "O": ""}
+"""By NumPy's kind of type: integers, floats and text."""
 _GROUP = {"zarr_format": 3, "node_type": "group"}
 _PACKAGES = ("numpy", "scipy", "numba", "dask", "xarray", "zarr", "numcodecs")
 
@@ -51,136 +55,195 @@ def dtype_of(array: Json) -> np.dtype[Any]:
 
 
 def result_dtype(name: str) -> np.dtype[Any]:
-    return np.dtype(_INTEGERS.get(name, "float64"))
+    return np.dtype(describe_result(name).dtype)
 
 
 def raw_bytes(spec: Spec) -> int:
     """The size of the results before compression."""
-    shapes = {name: [spec.dims[d] for d in dims] for name, dims in spec.variables.items()}
-    return sum(
-        int(np.prod(s, dtype=np.int64)) * result_dtype(n).itemsize for n, s in shapes.items()
-    )
+    total = 0
+    for name, dims in spec.variables.items():
+        cells = prod(spec.dims[dim] for dim in dims)
+        total += cells * result_dtype(name).itemsize
+    return total
 
 
 def coordinates(spec: Spec) -> dict[str, Input]:
-    found = dict(spec.inputs)
-    found["t"] = Input(found["t"].dim, found["t"].values.astype(np.int64))
+    """The inputs, in the types in which they are stored, and the labels of a table's rows."""
+    found = {}
+    for name, given in spec.inputs.items():
+        row = find_parameter(name)
+        # The arguments of a SciPy distribution have no row.
+        dtype = row.dtype if row else "float64"
+        found[name] = Input(dim=given.dim, values=given.values.astype(dtype, copy=False))
     if spec.labels:
-        found[CASE] = Input(CASE, np.array(spec.labels, dtype=object))
+        found[CASE] = Input(dim=CASE, values=np.array(spec.labels, dtype=object))
     if spec.design:
-        found[SAMPLE] = Input(SAMPLE, np.arange(spec.dims[SAMPLE], dtype=np.int64))
+        found[SAMPLE] = Input(dim=SAMPLE, values=np.arange(spec.dims[SAMPLE], dtype=np.int64))
     return found
 
 
 def coordinate_key(name: str, dim: str | None) -> str:
+    """A coordinate is a single chunk, which has no index if it is one number."""
     return chunks.key(name, [0] if dim else [])
 
 
 def coordinate_files(spec: Spec) -> dict[str, bytes]:
-    found = coordinates(spec).items()
-    return {
-        coordinate_key(name, dim): chunks.encode(x, compressed=False) for name, (dim, x) in found
-    }
+    files = {}
+    for name, coordinate in coordinates(spec).items():
+        key = coordinate_key(name, coordinate.dim)
+        files[key] = chunks.encode(coordinate.values, compressed=False)
+    return files
 
 
 def metadata_files(root: Json) -> dict[str, bytes]:
     """Every file that follows from the root, which holds a consolidated copy of the others."""
     arrays = root["consolidated_metadata"]["metadata"]
-    return {
-        **{f"{name}/{ROOT}": dumps(array) for name, array in arrays.items()},
-        f"{OWN}/{ROOT}": dumps(_GROUP),
-        ROOT_COPY: chunks.sealed(dumps(without_history(root))),
-    }
+    files = {f"{name}/{ROOT}": dumps(array) for name, array in arrays.items()}
+    files[f"{OWN}/{ROOT}"] = dumps(_GROUP)
+    files[ROOT_COPY] = chunks.sealed(dumps(without_history(root)))
+    return files
 
 
 def without_history(root: Json) -> Json:
-    return root | {"attributes": {k: x for k, x in root["attributes"].items() if k not in HISTORY}}
+    lasting = {key: value for key, value in root["attributes"].items() if key not in HISTORY}
+    return root | {"attributes": lasting}
 
 
 def new_root(spec: Spec, plan: Plan) -> Json:
-    arrays, auxiliary = {}, {}
-    for name, (dim, values) in coordinates(spec).items():
-        arrays[name] = _array(name, values.dtype, [dim] if dim else [], spec.dims, None)
-        if dim != name:
-            auxiliary[name] = dim
-    for name, dims in spec.variables.items():
-        arrays[name] = _array(name, result_dtype(name), list(dims), spec.dims, plan.chunks)
-        attached = [key for key, dim in auxiliary.items() if dim is None or dim in dims]
-        if attached:
-            arrays[name]["attributes"]["coordinates"] = " ".join(attached)
-    flags = "never_order order_if_t_exceeds_t_star always_order outside_the_model"
-    arrays["regime"]["attributes"] |= {"flag_values": [0, 1, 2, 3], "flag_meanings": flags}
+    """The contents of `zarr.json` for a store that has no blocks yet."""
+    arrays = {}
+    for name, coordinate in coordinates(spec).items():
+        arrays[name] = _coordinate_array(name, coordinate, spec)
+    for name in spec.variables:
+        arrays[name] = _result_array(name, spec, plan)
+    return {
+        **_GROUP,
+        "attributes": _root_attributes(spec, plan),
+        "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": arrays},
+    }
+
+
+def _root_attributes(spec: Spec, plan: Plan) -> Json:
     layout = {
         "dims": spec.dims,
         "chunks": plan.chunks,
-        "inputs": {name: x.dim for name, x in spec.inputs.items()},
+        "inputs": {name: given.dim for name, given in spec.inputs.items()},
         "variables": spec.variables,
         "law": asdict(spec.law),
         "extras": spec.extras,
     }
     versions = {"sellby": __version__, "python": platform.python_version()}
+    for package in _PACKAGES:
+        versions[package] = metadata.version(package)
+
     attributes = {
         "sellby_format": FORMAT,
         "name": spec.name,
         "spec": text.to_json(spec.document),
         "layout": text.to_json(layout),
-        **({"design": text.to_json(asdict(spec.design))} if spec.design else {}),
-        "fingerprint": spec.fingerprint,
-        "versions": text.to_json(versions | {name: metadata.version(name) for name in _PACKAGES}),
-        "created": now(),
     }
-    consolidated = {"kind": "inline", "must_understand": False, "metadata": arrays}
-    return {**_GROUP, "attributes": attributes, "consolidated_metadata": consolidated}
+    if spec.design:
+        attributes["design"] = text.to_json(asdict(spec.design))
+    attributes["fingerprint"] = spec.fingerprint
+    attributes["versions"] = text.to_json(versions)
+    attributes["created"] = now()
+    return attributes
 
 
-def stored_spec(attributes: Json, coordinate: Callable[[str, str | None], Array]) -> Spec:
+def stored_spec(attributes: Json, read_coordinate: Callable[[str, str | None], Array]) -> Spec:
     """The spec, from the stored coordinates: no range is expanded or design drawn again."""
     layout = json.loads(attributes["layout"])
-    inputs = {
-        k: Input(dim, coordinate(k, dim).astype(float)) for k, dim in layout["inputs"].items()
-    }
-    law = layout["law"]
-    points, shares = (tuple(map(float, column)) for column in law["steps"])
+    inputs = {}
+    for name, dim in layout["inputs"].items():
+        inputs[name] = Input(dim=dim, values=read_coordinate(name, dim).astype(float))
+    labels = tuple(read_coordinate(CASE, CASE)) if CASE in layout["dims"] else ()
+    design = Design(**json.loads(attributes["design"])) if "design" in attributes else None
     return Spec(
-        attributes["name"],
-        inputs,
-        Law(
-            law["kind"],
-            tuple(law["components"]),
-            (points, shares),
-            tuple(map(float, law["prices"])),
-        ),
-        tuple(layout["extras"]),
-        tuple(coordinate(CASE, CASE)) if CASE in layout["dims"] else (),
-        Design(**json.loads(attributes["design"])) if "design" in attributes else None,
-        json.loads(attributes["spec"]),
+        name=attributes["name"],
+        inputs=inputs,
+        law=_stored_law(layout["law"]),
+        extras=tuple(layout["extras"]),
+        labels=labels,
+        design=design,
+        document=json.loads(attributes["spec"]),
     )
+
+
+def _stored_law(law: Json) -> Law:
+    points, shares = law["steps"]
+    return Law(
+        kind=law["kind"],
+        components=tuple(law["components"]),
+        steps=(_floats(points), _floats(shares)),
+        prices=_floats(law["prices"]),
+    )
+
+
+def _floats(numbers: Sequence[float]) -> tuple[float, ...]:
+    """Whole numbers come back from JSON as integers."""
+    return tuple(float(number) for number in numbers)
+
+
+def _coordinate_array(name: str, coordinate: Input, spec: Spec) -> Json:
+    dims = [coordinate.dim] if coordinate.dim else []
+    shape = [spec.dims[dim] for dim in dims]
+    dtype = coordinate.values.dtype
+    return _array(name, dtype=dtype, dims=dims, shape=shape, chunk_shape=shape, compressed=False)
+
+
+def _result_array(name: str, spec: Spec, plan: Plan) -> Json:
+    result = describe_result(name)
+    dims = list(spec.variables[name])
+    array = _array(
+        name,
+        dtype=result_dtype(name),
+        dims=dims,
+        shape=[spec.dims[dim] for dim in dims],
+        chunk_shape=[plan.chunks[dim] for dim in dims],
+        compressed=True,
+    )
+    attributes = array["attributes"]
+    # xarray shows an unwritten integer as NaN only with this attribute too. A float's is left
+    # out, since a plain one makes the store unreadable.
+    if result.is_integer:
+        attributes["_FillValue"] = NO_INTEGER
+    # xarray takes an input that is not a dimension for a coordinate only if it is listed here.
+    attached = []
+    for input_name, given in spec.inputs.items():
+        if given.dim is None or (given.dim != input_name and given.dim in dims):
+            attached.append(input_name)
+    if attached:
+        attributes["coordinates"] = " ".join(attached)
+    if result.categories:
+        attributes["flag_values"] = list(range(len(result.categories)))
+        attributes["flag_meanings"] = " ".join(map(_flag_meaning, result.categories))
+    return array
+
+
+def _flag_meaning(category: str) -> str:
+    """A category's name as the one word that the CF conventions ask for."""
+    return category.replace(">", "exceeds").replace("*", "_star").replace(" ", "_")
 
 
 def _array(
     name: str,
+    *,
     dtype: np.dtype[Any],
     dims: list[str],
-    lengths: Mapping[str, int],
-    chunked: Mapping[str, int] | None,
+    shape: list[int],
+    chunk_shape: list[int],
+    compressed: bool,
 ) -> Json:
-    """A result if `chunked`; else a coordinate, which is one uncompressed chunk."""
-    long_name, _, units = names.term(name)
-    attributes: Json = {"long_name": long_name, "units": units}
-    # xarray shows an unwritten integer as NaN only with this attribute too. A float's is left
-    # out, since a plain one makes the store unreadable.
-    if chunked is not None and dtype.kind == "i":
-        attributes["_FillValue"] = -1
-    chunk = [(chunked or lengths)[dim] for dim in dims]
+    term = names.term(name)
     return {
         "zarr_format": 3,
         "node_type": "array",
-        "shape": [lengths[dim] for dim in dims],
+        "shape": shape,
         "dimension_names": dims,
-        "data_type": "string" if dtype.kind == "O" else dtype.name,
-        "fill_value": {"i": -1, "f": "NaN", "O": ""}[dtype.kind],
-        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunk}},
+        "data_type": "string" if chunks.is_text(dtype) else dtype.name,
+        "fill_value": _FILL_VALUES[dtype.kind],
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunk_shape}},
         "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
-        "codecs": chunks.codecs(dtype, compressed=chunked is not None),
-        "attributes": attributes,
+        "codecs": chunks.codecs(dtype, compressed=compressed),
+        "attributes": {"long_name": term.long_name, "units": term.units},
     }

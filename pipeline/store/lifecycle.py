@@ -51,17 +51,17 @@ def exclusive(location: Location) -> Iterator[None]:
 
 def _recover(folder: Folder) -> None:
     """Finish what a killed run began."""
-    old, staging = folder.hidden("old"), folder.sibling(STAGING)
+    old = folder.hidden("old")
+    staging = folder.sibling(STAGING)
     if old.path.exists() and not folder.path.exists():
+        # The kill came between the two renames of `_replace_folder`.
+        survivor = staging if staging.path.exists() else old
         with folder.failing("write to"):
-            (staging if staging.path.exists() else old).path.rename(folder.path)
-    for leftover in (
-        old,
-        folder.hidden("making"),
-        staging.hidden("making"),
-        staging.hidden("trash"),
-    ):
-        leftover.remove()
+            survivor.path.rename(folder.path)
+    old.remove()
+    folder.hidden("making").remove()
+    staging.hidden("making").remove()
+    staging.hidden("trash").remove()
 
 
 def create(location: Location, spec: Spec, plan: Plan) -> Store:
@@ -71,9 +71,10 @@ def create(location: Location, spec: Spec, plan: Plan) -> Store:
         location.write_if_absent(ROOT, layout.dumps(root))
         return Store.open(location)
     assert isinstance(location, Folder)
+    # Built aside and renamed, so that a folder never holds half of a new store.
     making = location.hidden("making")
     try:
-        _furnish(making, root, spec)
+        _write_coordinates_and_metadata(making, root, spec)
         making.write(ROOT, layout.dumps(root), durable=True)
         with location.failing("write to"):
             making.path.replace(location.path)
@@ -85,40 +86,57 @@ def create(location: Location, spec: Spec, plan: Plan) -> Store:
 def prepare(store: Store, spec: Spec) -> None:
     """Make a store of `spec` ready for blocks, however it was left."""
     if store.location.read(ROOT_COPY) is None:
-        _furnish(store.location, store.root, spec)
+        _write_coordinates_and_metadata(store.location, store.root, spec)
     if isinstance(store.location, Folder):
         # The lock shows that their runs are dead. With no token, their workers write no more.
-        stale = (
-            key
-            for key in store.location.listing()
-            if key.startswith(TOKENS) or key.endswith(PARTIAL)
-        )
-        store.location.delete(list(stale))
+        keys = store.location.listing()
+        stale = [key for key in keys if key.startswith(TOKENS) or key.endswith(PARTIAL)]
+        store.location.delete(stale)
 
 
-def _furnish(location: Location, root: Json, spec: Spec) -> None:
+def _write_coordinates_and_metadata(location: Location, root: Json, spec: Spec) -> None:
     # The root's copy comes last, and so marks the others as written.
-    for key, data in (layout.coordinate_files(spec) | layout.metadata_files(root)).items():
+    files = layout.coordinate_files(spec) | layout.metadata_files(root)
+    for key, data in files.items():
         location.write(key, data, durable=key == ROOT_COPY)
 
 
 def replace(target: Location, staging: Location) -> None:
     """Put a complete `staging` store in the place of `target`."""
     if isinstance(target, Folder) and isinstance(staging, Folder):
-        old = target.hidden("old")
-        with target.failing("replace"):
-            if target.path.exists():
-                target.path.rename(old.path)
-            staging.path.rename(target.path)
-        old.remove()
-        return
-    assert isinstance(target, Bucket) and isinstance(staging, Bucket)
-    # S3 cannot rename. In this order the target is at every moment an honest store, old or new,
-    # with some blocks missing, while the staging store stays whole.
-    new = [key for key in staging.listing() if key != ROOT and not key.startswith(TOKENS)]
+        _replace_folder(target, staging)
+    else:
+        assert isinstance(target, Bucket) and isinstance(staging, Bucket)
+        _replace_bucket(target, staging)
+
+
+def _replace_folder(target: Folder, staging: Folder) -> None:
+    old = target.hidden("old")
+    with target.failing("replace"):
+        if target.path.exists():
+            target.path.rename(old.path)
+        staging.path.rename(target.path)
+    old.remove()
+
+
+def _replace_bucket(target: Bucket, staging: Bucket) -> None:
+    """Copy, since S3 cannot rename.
+
+    Records and the root's copy vouch for other files, so they are deleted first and copied last.
+    The target is then at every moment an honest store, old or new, with some blocks missing,
+    while the staging store stays whole.
+    """
+    contents = []
+    vouchers = []
+    for key in staging.listing():
+        if key.startswith((RECORDS, ROOT_COPY)):
+            vouchers.append(key)
+        elif key != ROOT and not key.startswith(TOKENS):
+            contents.append(key)
+
     target.delete([*target.listing(RECORDS), *target.listing(TOKENS), ROOT_COPY])
     target.delete([key for key in target.listing() if key != ROOT])
     staging.copy_to(target, [ROOT])
-    staging.copy_to(target, [key for key in new if not key.startswith((RECORDS, ROOT_COPY))])
-    staging.copy_to(target, [key for key in new if key.startswith((RECORDS, ROOT_COPY))])
+    staging.copy_to(target, contents)
+    staging.copy_to(target, vouchers)
     staging.remove()

@@ -17,20 +17,30 @@ from pipeline.errors import InputError, RunError, needing
 
 StoreLike = str | os.PathLike[str]
 PARTIAL = ".partial"
+"""Ends the name of a file that is still being written."""
+
+_SCHEME = r"[A-Za-z][\w+.-]+://"
+"""Two letters or more, so that a Windows drive is not taken for one."""
+_BUCKET_AND_PREFIX = r"[\w.-]+/[^?*\[\]]*[^/?*\[\]]/*"
+"""With no wildcard, which s3fs would expand, and no `user:password@`."""
+_CREDENTIALS_IN_URL = r"(?<=://)[^/@\s]*@"
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Location(ABC):
     """`str()` gives the address, which means the same in every process."""
 
     @abstractmethod
-    def read(self, key: str) -> bytes | None: ...
+    def read(self, key: str) -> bytes | None:
+        """None if there is no such key."""
 
     @abstractmethod
-    def write(self, key: str, data: bytes, durable: bool = False) -> None:
+    def write(self, key: str, data: bytes, *, durable: bool = False) -> None:
         """`durable` waits until the data would survive a power cut."""
 
     @abstractmethod
-    def listing(self, prefix: str = "") -> Iterator[str]: ...
+    def listing(self, prefix: str = "") -> Iterator[str]:
+        """Every key under the folder `prefix`, in full."""
 
     @abstractmethod
     def delete(self, keys: Sequence[str]) -> None: ...
@@ -40,7 +50,8 @@ class Location(ABC):
         """Delete everything."""
 
     @abstractmethod
-    def sibling(self, suffix: str) -> "Location": ...
+    def sibling(self, suffix: str) -> "Location":
+        """The place beside this one, whose name has `suffix` added."""
 
     def read_many(self, keys: Sequence[str]) -> list[bytes | None]:
         return [self.read(key) for key in keys]
@@ -58,7 +69,7 @@ def locate(store: StoreLike | Location) -> Location:
     address = os.fspath(store)
     if not address:
         raise InputError("The store's path is empty.")
-    if not re.match(r"[A-Za-z][\w+.-]+://", address):
+    if not re.match(_SCHEME, address):
         return Folder(Path(os.path.realpath(os.path.expanduser(address))))
     scheme, _, rest = address.partition("://")
     if scheme.lower() == "file":
@@ -68,7 +79,7 @@ def locate(store: StoreLike | Location) -> Location:
     if scheme.lower() != "s3":
         raise InputError(f"A store is a folder or an s3:// address; {scheme}:// is not supported.")
     # The address is not echoed, since what is wrong with it may be a secret.
-    if not re.fullmatch(r"[\w.-]+/[^?*\[\]]*[^/?*\[\]]/*", rest):
+    if not re.fullmatch(_BUCKET_AND_PREFIX, rest):
         raise InputError(
             "Write an S3 store as s3://bucket/name.zarr. Credentials belong in the environment "
             "or an AWS profile, never in the address."
@@ -85,15 +96,14 @@ class Folder(Location):
 
     @contextmanager
     def failing(self, action: str) -> Iterator[None]:
+        """Turn the system's errors into advice. `action` completes "Cannot ... the folder"."""
         try:
             yield
         except OSError as error:
-            full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-            advice = (
-                "The disk is full: free some space"
-                if full
-                else "Check the path and its permissions"
-            )
+            if error.errno in _DISK_FULL:
+                advice = "The disk is full: free some space"
+            else:
+                advice = "Check the path and its permissions"
             raise RunError(
                 f"Cannot {action} {self}: {error.strerror or error}. {advice}."
             ) from None
@@ -103,7 +113,7 @@ class Folder(Location):
             return (self.path / key).read_bytes()
         return None
 
-    def write(self, key: str, data: bytes, durable: bool = False) -> None:
+    def write(self, key: str, data: bytes, *, durable: bool = False) -> None:
         target = self.path / key
         partial = target.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
         with self.failing("write to"):
@@ -122,7 +132,8 @@ class Folder(Location):
     def listing(self, prefix: str = "") -> Iterator[str]:
         for folder, _, files in os.walk(self.path / prefix):
             under = folder[len(str(self.path)) :].replace(os.sep, "/").lstrip("/")
-            yield from (f"{under}/{name}" if under else name for name in files)
+            for name in files:
+                yield f"{under}/{name}" if under else name
 
     def delete(self, keys: Sequence[str]) -> None:
         with self.failing("write to"):
@@ -136,20 +147,26 @@ class Folder(Location):
             if trash.exists():
                 shutil.rmtree(trash)
             if self.path.exists():
-                shutil.rmtree(self.path.rename(trash))
+                self.path.rename(trash)
+                shutil.rmtree(trash)
 
     def sibling(self, suffix: str) -> "Folder":
         return Folder(self.path.with_name(self.path.name + suffix))
 
     def hidden(self, purpose: str) -> "Folder":
+        """A working place beside this one, on the same file system so that a rename is atomic."""
         return Folder(self.path.parent / f".{self.path.name}.sellby-{purpose}")
 
     def is_empty(self) -> bool:
         with self.failing("read"):
-            return not self.path.exists() or (self.path.is_dir() and not any(self.path.iterdir()))
+            if not self.path.exists():
+                return True
+            return self.path.is_dir() and not any(self.path.iterdir())
 
     def free_bytes(self) -> float:
-        disk = shutil.disk_usage(next(filter(os.path.exists, (self.path, *self.path.parents))))
+        upwards = (self.path, *self.path.parents)
+        nearest_existing = next(path for path in upwards if os.path.exists(path))
+        disk = shutil.disk_usage(nearest_existing)
         # Some network and virtual file systems report no size at all.
         return disk.free if disk.total else super().free_bytes()
 
@@ -171,7 +188,7 @@ class Bucket(Location):
             # Listings are not cached, since other processes are writing.
             yield s3fs.S3FileSystem(use_listings_cache=False, config_kwargs={"connect_timeout": 5})
         except Exception as error:  # botocore's errors have no base in common with OSError.
-            reason = re.sub(r"(?<=://)[^/@\s]*@", "", str(error)).rstrip(".")
+            reason = re.sub(_CREDENTIALS_IN_URL, "", str(error)).rstrip(".")
             raise RunError(
                 f"Cannot use {self}: {reason}. Check the bucket, the credentials and the endpoint."
             ) from None
@@ -183,14 +200,23 @@ class Bucket(Location):
 
     def read_many(self, keys: Sequence[str]) -> list[bytes | None]:
         with self._s3() as s3:
-            whole = [None] * len(keys)
-            found = s3.cat_ranges([f"{self.url}/{key}" for key in keys], whole, whole)
-            for item in found:
-                if isinstance(item, Exception) and not isinstance(item, FileNotFoundError):
-                    raise item
-        return [None if isinstance(item, Exception) else item for item in found]
+            # This fetches them all at once, and gives an exception in place of each that fails.
+            unbounded = [None] * len(keys)
+            answers = s3.cat_ranges(self._urls(keys), starts=unbounded, ends=unbounded)
+            files: list[bytes | None] = []
+            for answer in answers:
+                if isinstance(answer, FileNotFoundError):
+                    files.append(None)
+                elif isinstance(answer, Exception):
+                    raise answer
+                else:
+                    files.append(answer)
+        return files
 
-    def write(self, key: str, data: bytes, durable: bool = False) -> None:
+    def _urls(self, keys: Sequence[str]) -> list[str]:
+        return [f"{self.url}/{key}" for key in keys]
+
+    def write(self, key: str, data: bytes, *, durable: bool = False) -> None:
         with self._s3() as s3:
             s3.pipe_file(f"{self.url}/{key}", data)
 
@@ -201,7 +227,7 @@ class Bucket(Location):
     def copy_to(self, target: "Bucket", keys: Sequence[str]) -> None:
         with self._s3() as s3:
             if keys:
-                s3.copy([f"{self.url}/{k}" for k in keys], [f"{target.url}/{k}" for k in keys])
+                s3.copy(self._urls(keys), target._urls(keys))
 
     def listing(self, prefix: str = "") -> Iterator[str]:
         root = self.url.removeprefix("s3://") + "/"
@@ -212,7 +238,7 @@ class Bucket(Location):
     def delete(self, keys: Sequence[str]) -> None:
         with self._s3() as s3:
             if keys:
-                s3.rm([f"{self.url}/{key}" for key in keys])
+                s3.rm(self._urls(keys))
 
     def remove(self) -> None:
         # The root goes last, so that what a kill leaves is still known to be a store.

@@ -1,29 +1,25 @@
 """What a store holds and how far along it is, without reading any result."""
 
 import json
-from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
-from pipeline.store.handle import NotAStore, Record, Store
+from pipeline.store.handle import NotAStore, Store
 from pipeline.store.lifecycle import STAGING
+from pipeline.store.record import tally
+from solver.regimes import AFTER_T_STAR, ALWAYS, NEVER, OUTSIDE
 
-REGIME_KEYS = ("never", "after_t_star", "always", "outside")
-
-
-def tally(records: Iterable[Record]) -> tuple[list[int], int]:
-    """Scenarios in each regime, and those whose `t_star` is past the search limit."""
-    total = np.zeros(5, np.int64)
-    for record in records:
-        total += [*record.regimes, record.past_limit]
-    return total[:4].tolist(), int(total[4])
+_REGIME_KEYS = {NEVER: "never", AFTER_T_STAR: "after_t_star", ALWAYS: "always", OUTSIDE: "outside"}
 
 
 def describe(store: Store) -> dict[str, Any]:
-    spec, attributes = store.spec, store.attributes
+    """What `sellby info --json` prints. Counts of a result that the cube lacks are None."""
+    spec = store.spec
+    attributes = store.attributes
     records = store.finished()
-    regimes, past_limit = tally(records.values())
+    counts = tally(records.values(), store.variables)
+    regimes = None
+    if counts.regimes is not None:
+        regimes = {key: counts.regimes[regime] for regime, key in _REGIME_KEYS.items()}
     return {
         "name": spec.name,
         "store": str(store.location),
@@ -35,8 +31,8 @@ def describe(store: Store) -> dict[str, Any]:
         "cells": spec.cells,
         "dims": spec.dims,
         "variables": store.variables,
-        "regimes": dict(zip(REGIME_KEYS, regimes)),
-        "t_star_past_limit": past_limit,
+        "regimes": regimes,
+        "t_star_past_limit": counts.past_limit,
         "created": attributes["created"],
         "finished": attributes.get("finished"),
         "runs": json.loads(attributes.get("runs", "[]")),

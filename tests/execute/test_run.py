@@ -1,3 +1,4 @@
+import dataclasses
 import errno
 import shutil
 from pathlib import Path
@@ -171,7 +172,7 @@ def test_blocks_written_elsewhere_do_not_make_a_cube_complete(monkeypatch, sellb
 
     def astray(self, results, permit):
         private = shutil.copytree(str(permit.location), "private", dirs_exist_ok=True)
-        real(self, results, task.Pass(locate(private), permit.token, permit.identity))
+        real(self, results, dataclasses.replace(permit, location=locate(private)))
 
     monkeypatch.setattr(task.Task, "write", astray)
     monkeypatch.setattr("time.sleep", lambda _: None)

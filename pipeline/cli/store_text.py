@@ -1,0 +1,111 @@
+"""What `run`, `info` and `verify` print."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from pipeline import text
+from pipeline.plan import plan
+from solver.results import RESULTS
+
+if TYPE_CHECKING:
+    from pipeline.execute.run import Outcome
+    from pipeline.execute.verify import Findings
+    from pipeline.spec.model import Spec
+    from pipeline.store.handle import Store
+
+_FAULTS_SHOWN = 100
+
+
+def describe_axes(spec: Spec) -> str:
+    """The spec as it was parsed, which is where a misread number shows."""
+    rows = []
+    if spec.design:
+        points = f"{spec.design.samples:,} points of a {spec.design.method} design"
+        rows.append(("  sample", points))
+    if spec.labels:
+        rows.append(("  case", text.counted(len(spec.labels), "product")))
+    for name in spec.inputs:
+        rows.append((f"  {name}", spec.describe(name)))
+    rows.append(("  distribution", " ".join([spec.law.kind, *spec.law.components])))
+    if spec.law.prices:
+        rows.append(("  prices", text.axis(spec.law.prices)))
+
+    size = text.counted(spec.scenarios, "scenario")
+    if "t" in spec.dims:
+        size += f" × {text.counted(spec.dims['t'], 'horizon')}"
+    return f"{text.printable(spec.name)}: {size}\n{text.aligned(rows, left=2)}"
+
+
+def describe_size(spec: Spec, block_cells: int) -> str:
+    """The blocks and bytes that a run would make."""
+    from pipeline.execute.destination import expected_bytes
+    from pipeline.store.layout import raw_bytes
+
+    blocks = plan(spec, block_cells)
+    sides = [f"{length:,} {dim}" for dim, length in blocks.chunks.items()]
+    shape = " × ".join(sides) if sides else "one cell"
+    return (
+        f"Blocks: {len(blocks):,}, of {shape}\n"
+        f"Size: {text.counted(spec.cells, 'cell')}, {text.size(raw_bytes(spec))} raw, "
+        f"about {text.size(expected_bytes(spec))} on disk"
+    )
+
+
+def describe_outcome(spec: Spec, outcome: Outcome, seconds: float) -> str:
+    scenarios = text.counted(spec.scenarios, "scenario")
+    if outcome.blocks_solved is None:
+        return f"Already complete: {scenarios}. Nothing to do."
+    if outcome.blocks_solved < outcome.blocks_total:
+        return (
+            f"Completed {scenarios} in {seconds:.1f} s, "
+            f"by solving {outcome.blocks_solved:,} of {outcome.blocks_total:,} blocks."
+        )
+    return f"Solved {scenarios} in {seconds:.1f} s."
+
+
+def describe_regimes(counts: Iterable[int]) -> str:
+    names = RESULTS["regime"].categories
+    rows = [(f"  {code} {names[code]}", f"{count:,}") for code, count in enumerate(counts)]
+    return f"Scenarios by regime:\n{text.aligned(rows)}"
+
+
+def describe_state(store: Store, facts: dict[str, Any]) -> str:
+    """The table of `info`, from the facts that its `--json` gives."""
+    done = facts["blocks_done"]
+    total = facts["blocks_total"]
+    state = "complete"
+    if not facts["complete"]:
+        state = f"unfinished, with {store.shortfall(total - done)}"
+    rows = [
+        ("Store", f"{facts['store']} (format {facts['format']})"),
+        ("State", f"{state}; {done:,}/{total:,} blocks done"),
+        ("Variables", ", ".join(facts["variables"])),
+        ("Created", f"{facts['created']} by sellby {facts['versions']['sellby']}"),
+    ]
+    if facts["finished"] and facts["complete"]:
+        rows.append(("Finished", facts["finished"]))
+    new = facts["replacement"]
+    if new:
+        blocks = f"{new['blocks_done']:,}/{new['blocks_total']:,} blocks"
+        rows.append(("Overwrite", f"{blocks} done in {new['store']}"))
+    return text.aligned(rows, left=2)
+
+
+def describe_findings(found: Findings) -> str:
+    lines = found.damage[:_FAULTS_SHOWN]
+    if len(found.damage) > _FAULTS_SHOWN:
+        lines.append(f"and {len(found.damage) - _FAULTS_SHOWN:,} more")
+    if found.unsolved_blocks:
+        missing = len(found.unsolved_blocks)
+        lines.append(f"Unfinished: {missing:,} of {found.blocks_total:,} blocks are missing.")
+    if found.repaired:
+        solved = len(found.damaged_blocks | found.unsolved_blocks)
+        lines.append(f"Repaired: {text.counted(solved, 'block')} solved again.")
+    elif found.ok:
+        lines.append(
+            f"OK: the checksums of {text.counted(found.blocks_total, 'block')} hold, and "
+            f"{text.counted(found.cells_resolved, 'cell')} solved again agree."
+        )
+    return "\n".join(lines)

@@ -1,0 +1,103 @@
+"""Decide where a sweep is written, and refuse a place that is taken or too small."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from pipeline import text
+from pipeline.errors import InputError, RunError
+from pipeline.execute.complete import missing_blocks
+from pipeline.spec.load import SpecLike, load_resuming
+from pipeline.spec.model import Spec
+from pipeline.store import layout
+from pipeline.store.handle import NotAStore, NothingThere, Store
+from pipeline.store.lifecycle import STAGING
+from pipeline.store.location import Location, StoreLike, locate
+
+_COMPRESSED = 0.4
+"""The usual share of its raw size that a cube takes on disk."""
+_UNSAFE_IN_FILE_NAMES = r'[\x00-\x1f/\\:*?"<>|]+'
+
+
+def load_for(source: SpecLike, out: StoreLike | None) -> Spec:
+    """Load a spec. What its store has recorded stands in for any data file that has gone."""
+
+    def recorded_document(name: str) -> Any:
+        target = target_of(name, out)
+        store = existing_store(target.sibling(STAGING)) or existing_store(target)
+        return json.loads(store.attributes["spec"]) if store else {}
+
+    return load_resuming(source, recorded_document)
+
+
+def target_of(name: str, out: StoreLike | None) -> Location:
+    """The store that the user asked for, or else the default one for a spec called `name`."""
+    if out is not None:
+        return locate(out)
+    stem = re.sub(_UNSAFE_IN_FILE_NAMES, "_", name).strip(". ")[:50] or "sweep"
+    return locate(Path("outputs", f"{stem}.zarr"))
+
+
+def workplace(spec: Spec, target: Location, *, overwrite: bool) -> Location | None:
+    """Where to solve: the target, the staging store beside it, or nowhere as all is done."""
+    old = existing_store(target, salvage=overwrite)
+    if old and not overwrite:
+        require_same_sweep(spec, old)
+
+    # An unfinished store of this very sweep has nothing to replace, only work to keep.
+    resumable = False
+    if old and old.fingerprint == spec.fingerprint:
+        resumable = bool(missing_blocks(old))
+    if old and not overwrite and not resumable:
+        # A run that was killed after its last block has still to be marked as finished.
+        return None if "finished" in old.attributes else target
+
+    staging = target.sibling(STAGING)
+    staged = existing_store(staging)
+    if staged and staged.fingerprint == spec.fingerprint:
+        return staging
+    if old is None or resumable:
+        return target
+    return staging
+
+
+def existing_store(location: Location, *, salvage: bool = True) -> Store | None:
+    """The store at `location`, or None if nothing is there. Anything else is refused."""
+    try:
+        return Store.open(location, salvage=salvage)
+    except NothingThere:
+        return None
+    except NotAStore:
+        raise InputError(
+            f"{location} exists and is not a sellby store, so it is left alone even with "
+            "--overwrite. Choose another path with --out."
+        ) from None
+
+
+def require_same_sweep(spec: Spec, store: Store) -> None:
+    if store.fingerprint == spec.fingerprint:
+        return
+    try:
+        differences = spec.differences(store.spec)
+    except RunError:
+        differences = ["the store's own coordinates cannot be read"]
+    raise InputError(
+        f"{store.location} exists and holds a different sweep:\n"
+        + "".join(f"  {line}\n" for line in differences)
+        + "Choose another path with --out, or replace it with --overwrite."
+    )
+
+
+def expected_bytes(spec: Spec) -> float:
+    return _COMPRESSED * layout.raw_bytes(spec)
+
+
+def require_space(spec: Spec, location: Location) -> None:
+    needed = expected_bytes(spec)
+    free = location.free_bytes()
+    if needed > free:
+        raise InputError(
+            f"The cube needs about {text.size(needed)} of disk, but {location} has "
+            f"{text.size(free)} free. Use fewer points, free some space, or choose another store."
+        )
