@@ -1,9 +1,12 @@
-"""sellby beside its peers, in one run: `make bench`. It takes 10 to 15 minutes on two cores."""
+"""sellby beside its peers and its release: `make bench`. About 15 minutes on two cores."""
 
 import json
 import sys
+import time
 import tomllib
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,182 +15,247 @@ import numpy as np
 import xarray as xr
 
 import pipeline
-from benchmarks import peers, warm
+from benchmarks import peers, release, warm
 from benchmarks.measure import (
+    CHECKOUT,
+    GRID_FILES,
     HERE,
     SELLBY,
+    Target,
     at_least,
     at_most,
     cleared,
     machine,
     medians,
     print_table,
+    print_targets,
     process,
     scratch,
-    timed,
 )
 
-GRIDS = ("season", "year", "one_cost")
 ROUNDS = 5
-Rows = list[tuple[str, ...]]
+
+_NUMBA = "sellby, Numba"
+_NUMPY = "sellby, NumPy"
+_XYZPY = "xyzpy, one core"
+_BROADCAST = "NumPy broadcast"
+_LEAD_OVER_XYZPY = {"year": 150, "season": 40, "one_cost": 15}
+
+Rates = dict[str, dict[str, float]]
+"""Scenarios a second, by grid and then by contender."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Section:
+    seconds: dict[str, float]
+    targets: list[Target]
 
 
 def main() -> None:
-    print(
-        machine("numpy", "numba", "dask", "zarr", "xyzpy", "quantecon", "SALib"),
-        end="\n\n",
-        flush=True,
-    )
-    rates: dict[str, dict[str, float]] = {}
+    packages = ("numpy", "numba", "dask", "zarr", "xyzpy", "quantecon", "SALib")
+    print(machine(*packages), end="\n\n", flush=True)
     with scratch() as folder:
-        for grid in GRIDS:
-            for who, rate in _rates(grid, folder).items():
-                rates.setdefault(who, {})[grid] = rate
-        print_table(
-            ["scenarios a second", *GRIDS],
-            [
-                [who, *(f"{float(f'{x:.3g}'):,.0f}" for x in row.values())]
-                for who, row in rates.items()
-            ],
-        )
-        ours, theirs = rates["sellby, Numba"], rates["xyzpy, one core"]
-        targets = [
-            at_least(
-                f"`{grid}` against xyzpy with Numba on one core", ours[grid] / theirs[grid], least
-            )
-            for grid, least in (("year", 150), ("season", 40), ("one_cost", 15))
-        ]
-        plain = rates["sellby, NumPy"]["year"] / rates["NumPy broadcast"]["year"]
-        targets.append(at_least("NumPy backend on `year` against the plain broadcast", plain, 100))
-        times: dict[str, float] = {}
-        for part in (_warm, _sobol, _start_up):
-            targets += part(folder, times)
-    print_table(["", "seconds"], [(what, f"{seconds:.3g}") for what, seconds in times.items()])
-    print_table(["", "measured", "target", ""], targets)
+        rates = {grid.stem: _measure_rates(grid, folder) for grid in GRID_FILES}
+        _print_rates(rates)
+        sections = [_without_start_up(folder), _sobol_study(folder), _start_up()]
+
+    rows = []
+    targets = _rate_targets(rates)
+    for section in sections:
+        rows += [(what, f"{seconds:.3g}") for what, seconds in section.seconds.items()]
+        targets += section.targets
+    print_table(["", "seconds"], rows)
+    print_targets(targets)
+    try:
+        release.compare_with()
+    except release.NoSuchRevision as error:
+        print(f"The comparison with the release is left out. {error}")
 
 
-def _rates(grid: str, folder: Path) -> dict[str, float]:
+def _print_rates(rates: Rates) -> None:
+    rows = []
+    for contender in rates["year"]:
+        to_three_digits = [float(f"{rates[grid][contender]:.3g}") for grid in rates]
+        rows.append([contender, *(f"{rate:,.0f}" for rate in to_three_digits)])
+    print_table(["scenarios a second", *rates], rows)
+
+
+def _rate_targets(rates: Rates) -> list[Target]:
+    targets = []
+    for grid, least in _LEAD_OVER_XYZPY.items():
+        lead = rates[grid][_NUMBA] / rates[grid][_XYZPY]
+        targets.append(at_least(f"`{grid}` against xyzpy with Numba on one core", lead, least))
+    lead = rates["year"][_NUMPY] / rates["year"][_BROADCAST]
+    targets.append(at_least("NumPy backend on `year` against the plain broadcast", lead, 100))
+    return targets
+
+
+def _measure_rates(grid: Path, folder: Path) -> dict[str, float]:
     """Scenarios a second of each contender, whose answers must be sellby's."""
-    path, store = HERE / f"{grid}.toml", folder / f"{grid}.zarr"
-    spec, rates = pipeline.load_spec(path), {}
+    scenarios = pipeline.load_spec(grid).scenarios
+    reference = folder / f"{grid.stem}.zarr"
+    repeat = folder / "again.zarr"
 
-    def ours(backend: str, out: Path) -> float:
-        return process(SELLBY, "run", path, "--out", cleared(out), "--backend", backend).seconds
+    def time_sellby(backend: str, out: Path) -> float:
+        return process(SELLBY, "run", grid, "--out", cleared(out), "--backend", backend).seconds
 
-    ours("numba", store)  # Compiles, the first time.
-    cube = pipeline.open_cube(store)
+    time_sellby("numba", reference)  # Compiles, the first time.
+    cube = pipeline.open_cube(reference)
     cube = cube.expand_dims([dim for dim in peers.DIMS if dim not in cube.dims])
 
-    def peer(solve: Any, points: int, close: float = 1e-9, **setting: Any) -> float:
-        """Seconds for each scenario, on at most `points` evenly spaced values of each axis."""
-        spaced = {
-            k: np.unique(np.linspace(0, cube.sizes[k] - 1, points).astype(int))
-            for k in peers.PARAMETERS
-        }
-        part = cube[["i_star", "v_star"]].isel(spaced).transpose(*peers.DIMS).load()
-        found: list[xr.Dataset] = []
-        seconds = timed(
-            lambda: found.append(solve({k: part[k].values for k in peers.DIMS}, **setting))
-        )
-        np.testing.assert_allclose(found[0].v_star, part.v_star, rtol=close, atol=close)
-        np.testing.assert_allclose(found[0].i_star, part.i_star, atol=0 if close < 1e-6 else 1)
-        return seconds * part.sizes["t"] / part.v_star.size
-
+    time_xyzpy = partial(_time_peer, peers.with_xyzpy, cube)
     points = 8 if cube.sizes["c"] > 1 else 14
-    peer(peers.with_xyzpy, 2)
-    whole, one_core = medians(
-        ROUNDS,
-        partial(ours, "numba", folder / "again.zarr"),
-        partial(peer, peers.with_xyzpy, points),
+    time_xyzpy(points=2)  # Each peer's first, small run warms it up.
+    seconds = medians(
+        ROUNDS, sellby=lambda: time_sellby("numba", repeat), xyzpy=lambda: time_xyzpy(points=points)
     )
-    rates["sellby, Numba"] = spec.scenarios / whole
-    rates["sellby, NumPy"] = spec.scenarios / ours("numpy", folder / "again.zarr")
-    for name, values in pipeline.open_cube(folder / "again.zarr").items():
+    numpy_seconds = time_sellby("numpy", repeat)
+    for name, values in pipeline.open_cube(repeat).items():
         assert np.isclose(values, cube[name].squeeze(), rtol=1e-9, atol=1e-9).all(), name
-    rates["xyzpy, one core"] = 1 / one_core
+
+    best_xyzpy = seconds["xyzpy"]
     with ThreadPoolExecutor(warm.WORKERS) as threads:
         settings: list[dict[str, Any]] = [{"executor": threads}, {"num_workers": warm.WORKERS}]
         for setting in settings:
-            peer(peers.with_xyzpy, 2, **setting)
-        best = min(one_core, *(peer(peers.with_xyzpy, points, **setting) for setting in settings))
-    rates["xyzpy, best of one core, threads and processes"] = 1 / best
-    rates["NumPy broadcast"] = 1 / min(peer(peers.with_broadcast, n) for n in (2, 3, 4))
-    peer(peers.with_quantecon, 1, close=1e-2)
-    rates["QuantEcon `DiscreteDP`"] = 1 / peer(peers.with_quantecon, 2, close=1e-2)
-    return rates
+            time_xyzpy(points=2, **setting)
+        for setting in settings:
+            best_xyzpy = min(best_xyzpy, time_xyzpy(points=points, **setting))
 
-
-def _warm(folder: Path, times: dict[str, float]) -> Rows:
-    year, one_cost = (pipeline.load_spec(HERE / f"{grid}.toml") for grid in ("year", "one_cost"))
-    sweep = partial(warm.sweep, store=folder / "warm.zarr")
-    floor = warm.Floor(folder / "year.zarr", folder / "floor.zarr")
-    sweep(year)
-    threads, solving, zarr, own = medians(
-        ROUNDS,
-        partial(sweep, year, workers=2),
-        partial(warm.solve_only, year),
-        floor.through_zarr,
-        floor.through_sellby,
-    )
-    del floor
-    one, two = medians(ROUNDS, *(partial(sweep, one_cost, workers=n) for n in (1, 2)))
-    with warm.standalone_cluster(folder) as client:
-        sweep(year, client=client)
-        local, cluster = medians(
-            ROUNDS, partial(sweep, year, workers=2), partial(sweep, year, client=client)
-        )
-    times |= {
-        "`year` on two threads, start-up aside": threads,
-        "`year` solved but not written": solving,
-        "the floor, through zarr's arrays": zarr,
-        "the floor, through sellby's chunk writer": own,
-        "`year` on a scheduler with two workers, start-up aside": cluster,
-        "`one_cost` on one thread, start-up aside": one,
-        "`one_cost` on two threads, start-up aside": two,
+    broadcast = min(_time_peer(peers.with_broadcast, cube, points=n) for n in (2, 3, 4))
+    time_quantecon = partial(_time_peer, peers.with_quantecon, cube, exact=False)
+    time_quantecon(points=1)
+    return {
+        _NUMBA: scenarios / seconds["sellby"],
+        _NUMPY: scenarios / numpy_seconds,
+        _XYZPY: 1 / seconds["xyzpy"],
+        "xyzpy, best of one core, threads and processes": 1 / best_xyzpy,
+        _BROADCAST: 1 / broadcast,
+        "QuantEcon `DiscreteDP`": 1 / time_quantecon(points=2),
     }
-    return [
-        at_most("`year` against the floor through zarr's arrays", threads / zarr, 1.7),
-        at_most("`year` against the floor through sellby's chunk writer", threads / own, 1.7),
-        at_least("`one_cost`, two workers against one", one / two, 1.8),
-        at_most("a scheduler with two worker processes against threads", cluster / local, 1.3),
-    ]
 
 
-def _sobol(folder: Path, times: dict[str, float]) -> Rows:
-    spec = tomllib.loads((HERE.parent / "grids/sobol.toml").read_text("utf-8"))
-    spec["design"]["n"], spec["grid"]["t"] = 2**17, 365
-    file, store, found = folder / "sobol.json", folder / "sobol.zarr", []
+def _time_peer(
+    solve: Callable[..., xr.Dataset],
+    cube: xr.Dataset,
+    *,
+    points: int,
+    exact: bool = True,
+    **setting: Any,
+) -> float:
+    """Seconds for each scenario, on at most `points` evenly spaced values of each axis.
+
+    A peer that chooses from a list of prices is not `exact`, and is allowed to be a little off.
+    """
+    positions = {}
+    for name in peers.PARAMETERS:
+        positions[name] = np.unique(np.linspace(0, cube.sizes[name] - 1, points).astype(int))
+    expected = cube[["i_star", "v_star"]].isel(positions).transpose(*peers.DIMS).load()
+
+    start = time.perf_counter()
+    found = solve({dim: expected[dim].values for dim in peers.DIMS}, **setting)
+    seconds = time.perf_counter() - start
+
+    tolerance = 1e-9 if exact else 1e-2
+    np.testing.assert_allclose(found.v_star, expected.v_star, rtol=tolerance, atol=tolerance)
+    np.testing.assert_allclose(found.i_star, expected.i_star, atol=0 if exact else 1)
+    scenarios = expected.v_star.size / expected.sizes["t"]
+    return seconds / scenarios
+
+
+def _without_start_up(folder: Path) -> Section:
+    year_spec = pipeline.load_spec(HERE / "year.toml")
+    one_cost_spec = pipeline.load_spec(HERE / "one_cost.toml")
+    sweep_year = partial(warm.sweep, year_spec, folder / "warm.zarr")
+    sweep_one_cost = partial(warm.sweep, one_cost_spec, folder / "warm.zarr")
+
+    floor = warm.Floor(finished=folder / "year.zarr", copy=folder / "floor.zarr")
+    sweep_year()
+    year = medians(
+        ROUNDS,
+        threads=partial(sweep_year, workers=2),
+        solving=partial(warm.solve_only, year_spec),
+        zarr_floor=floor.through_zarr,
+        own_floor=floor.through_sellby,
+    )
+    del floor  # It holds the whole cube in memory.
+    one_cost = medians(
+        ROUNDS, one=partial(sweep_one_cost, workers=1), two=partial(sweep_one_cost, workers=2)
+    )
+    with warm.standalone_cluster(folder) as client:
+        sweep_year(client=client)
+        placed = medians(
+            ROUNDS, local=partial(sweep_year, workers=2), cluster=partial(sweep_year, client=client)
+        )
+
+    over_zarr_floor = year["threads"] / year["zarr_floor"]
+    over_own_floor = year["threads"] / year["own_floor"]
+    over_threads = placed["cluster"] / placed["local"]
+    return Section(
+        seconds={
+            "`year` on two threads, start-up aside": year["threads"],
+            "`year` solved but not written": year["solving"],
+            "the floor, through zarr's arrays": year["zarr_floor"],
+            "the floor, through sellby's chunk writer": year["own_floor"],
+            "`year` on a scheduler with two workers, start-up aside": placed["cluster"],
+            "`one_cost` on one thread, start-up aside": one_cost["one"],
+            "`one_cost` on two threads, start-up aside": one_cost["two"],
+        },
+        targets=[
+            at_most("`year` against the floor through zarr's arrays", over_zarr_floor, 1.7),
+            at_most("`year` against the floor through sellby's chunk writer", over_own_floor, 1.7),
+            at_least("`one_cost`, two workers against one", one_cost["one"] / one_cost["two"], 1.8),
+            at_most("a scheduler with two worker processes against threads", over_threads, 1.3),
+        ],
+    )
+
+
+def _sobol_study(folder: Path) -> Section:
+    spec = tomllib.loads((CHECKOUT / "grids/sobol.toml").read_text("utf-8"))
+    spec["design"]["n"] = 2**17
+    spec["grid"]["t"] = 365
+    file = folder / "sobol.json"
     file.write_text(json.dumps(spec))
+    store = folder / "sobol.zarr"
 
-    def ours() -> float:
+    def run_and_analyse() -> float:
         solving = process(SELLBY, "run", file, "--out", cleared(store)).seconds
         return solving + process(SELLBY, "sensitivity", store).seconds
 
-    (seconds,) = medians(3, ours)
-    theirs = timed(lambda: found.append(peers.with_salib(spec["grid"], 2**17, 365)))
-    np.testing.assert_allclose(pipeline.sensitivity(store).total, found[0], atol=2e-3)
-    times |= {
-        "Sobol study: `run`, then `sensitivity`": seconds,
-        "Sobol study: SALib, start-up aside": theirs,
-    }
-    return [at_least("Sobol study against SALib with the Numba solver", theirs / seconds, 5)]
-
-
-def _start_up(folder: Path, times: dict[str, float]) -> Rows:
-    flags = {"lam": 0.6, "beta": 0.999, "c": 20, "h": 0.15, "rho": -1, "t": 50, "a": 15, "b": 45}
-    commands = {
-        '`python -c "import numpy"`': (sys.executable, "-c", "import numpy"),
-        "`sellby --help`": (SELLBY, "--help"),
-        "`sellby solve`": (SELLBY, "solve", *(f"--{name}={x}" for name, x in flags.items())),
-    }
-    found = medians(
-        15, *(partial(lambda line: process(*line).seconds, line) for line in commands.values())
+    ours = medians(3, sellby=run_and_analyse)["sellby"]
+    start = time.perf_counter()
+    indices = peers.with_salib(spec["grid"], n=spec["design"]["n"], t=spec["grid"]["t"])
+    theirs = time.perf_counter() - start
+    np.testing.assert_allclose(pipeline.sensitivity(store).total, indices, atol=2e-3)
+    return Section(
+        seconds={
+            "Sobol study: `run`, then `sensitivity`": ours,
+            "Sobol study: SALib, start-up aside": theirs,
+        },
+        targets=[at_least("Sobol study against SALib with the Numba solver", theirs / ours, 5)],
     )
-    times |= dict(zip(commands, found))
-    return [
-        at_most("`sellby --help` against importing NumPy", found[1] / found[0], 3),
-        at_most("`sellby solve` against importing NumPy", found[2] / found[0], 5),
-    ]
+
+
+def _start_up() -> Section:
+    inputs = {"lam": 0.6, "beta": 0.999, "c": 20, "h": 0.15, "rho": -1, "t": 50, "a": 15, "b": 45}
+    flags = [f"--{name}={value}" for name, value in inputs.items()]
+    seconds = medians(
+        15,
+        numpy=lambda: process(sys.executable, "-c", "import numpy").seconds,
+        help=lambda: process(SELLBY, "--help").seconds,
+        solve=lambda: process(SELLBY, "solve", *flags).seconds,
+    )
+    numpy = seconds["numpy"]
+    return Section(
+        seconds={
+            '`python -c "import numpy"`': numpy,
+            "`sellby --help`": seconds["help"],
+            "`sellby solve`": seconds["solve"],
+        },
+        targets=[
+            at_most("`sellby --help` against importing NumPy", seconds["help"] / numpy, 3),
+            at_most("`sellby solve` against importing NumPy", seconds["solve"] / numpy, 5),
+        ],
+    )
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import time
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -20,60 +21,61 @@ from benchmarks.scale import year_with
 from pipeline.store.handle import Store
 from pipeline.store.lifecycle import STAGING
 
-KILLS, SEED = 50, 2013
-NEW, OLD = year_with(lam=16, beta=4, h=16), year_with(lam=3, beta=2, h=2)
+KILLS = 50
+SEED = 2013
+NEW = year_with(lam=16, beta=4, h=16)
+OLD = year_with(lam=3, beta=2, h=2)
+_STARTS = ("new", "resumed", "overwrite")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cubes:
+    """The right answers to `NEW` and `OLD`, from runs that were left alone."""
+
+    new: xr.Dataset
+    old: xr.Dataset
 
 
 def main() -> None:
-    random, outcomes = np.random.default_rng(SEED), Counter[str]()
+    random = np.random.default_rng(SEED)
+    outcomes: Counter[str] = Counter()
     with scratch() as folder:
-        file, store = folder / "spec.json", folder / "cube.zarr"
+        file = folder / "spec.json"
         file.write_text(json.dumps(NEW))
-        cubes = [
-            pipeline.run(spec, folder / f"{k}.zarr").load() for k, spec in enumerate((NEW, OLD))
-        ]
-        command = [
-            SELLBY,
-            "run",
-            str(file),
-            "--out",
-            str(store),
-            "--backend=numba",
-            "--block-cells=8192",
-        ]
-        length = _run(command, store, None)
+        store = folder / "cube.zarr"
+        cubes = Cubes(
+            new=pipeline.run(NEW, folder / "new.zarr").load(),
+            old=pipeline.run(OLD, folder / "old.zarr").load(),
+        )
+        command = [SELLBY, "run", str(file), f"--out={store}"]
+        command += ["--backend=numba", "--block-cells=8192"]
+        whole_run = _run(command, store, kill_after=None)
+        assert whole_run is not None
+
         while outcomes.total() < KILLS:
             cleared(store)
-            start = ("new", "resumed", "overwrite")[outcomes.total() % 3]
-            flags = ["--overwrite"] * (start == "overwrite")
+            start = _STARTS[outcomes.total() % len(_STARTS)]
+            flags = []
             if start == "resumed":
-                _run(command, store, 0.7 * length)
+                _run(command, store, kill_after=0.7 * whole_run)
             if start == "overwrite":
-                shutil.copytree(folder / "1.zarr", store)
+                shutil.copytree(folder / "old.zarr", store)
+                flags.append("--overwrite")
             # One in five aims at the few milliseconds in which a store is made.
-            window = length if outcomes.total() % 5 else 0.02
-            if _run(command + flags, store, random.uniform(0, window)) > 0:
-                continue
+            window = 0.02 if outcomes.total() % 5 == 0 else whole_run
+            if _run(command + flags, store, kill_after=random.uniform(0, window)) is not None:
+                continue  # It finished before the kill.
             state = _check_readable(store, cubes)
-            finished = _finished_files(store, cubes[0].fingerprint)
-            redo = flags and state != "complete"
-            cube = pipeline.run(NEW, store, overwrite=bool(redo)).load()
-            assert cube.equals(cubes[0]) and pipeline.verify(store).ok
-            assert finished <= _finished_files(store, cube.fingerprint), (
-                "a finished block was redone"
-            )
-            assert not [
-                path
-                for path in folder.iterdir()
-                if "sellby" in path.name and "lock" not in path.name
-            ]
+            overwrite = start == "overwrite" and state != "complete"
+            _check_finishing(store, cubes.new, overwrite=overwrite)
             outcomes[f"{start} run, leaving {state}"] += 1
-    print(*(f"{n:3} × {what}" for what, n in sorted(outcomes.items())), sep="\n")
+    for what, count in sorted(outcomes.items()):
+        print(f"{count:3} × {what}")
     print(f"{KILLS} kills: no wrong or lost cell.")
 
 
-def _run(command: list[str], store: Path, kill_after: float | None) -> float:
-    """Seconds from when the run takes its lock to its end; negative if it was killed first."""
+def _run(command: list[str], store: Path, *, kill_after: float | None) -> float | None:
+    """Seconds from when the run takes its lock to its end; None if it was killed first."""
     lock = store.with_name(f".{store.name}.sellby-lock")
     lock.unlink(missing_ok=True)
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
@@ -84,30 +86,48 @@ def _run(command: list[str], store: Path, kill_after: float | None) -> float:
             time.sleep(kill_after)
             run.kill()
     assert run.returncode <= 0, "the run failed by itself"
-    return -1 if run.returncode else time.perf_counter() - start
+    return None if run.returncode else time.perf_counter() - start
 
 
-def _check_readable(store: Path, cubes: list[xr.Dataset]) -> str:
+def _check_readable(store: Path, cubes: Cubes) -> str:
+    """Check that whatever can be read is right, and say what the kill left."""
     if not store.exists():
         return "no store"
     found = xr.open_zarr(store).load()
-    (right,) = (cube for cube in cubes if cube.fingerprint == found.fingerprint)
-    assert found.fillna(right).equals(right), "a wrong number can be read"
-    if right is cubes[1]:
-        assert found.equals(right), "the old cube has holes"
+    if found.fingerprint == cubes.old.fingerprint:
+        assert found.equals(cubes.old), "the old cube has holes or wrong numbers"
         return "the old cube"
+    assert found.fingerprint == cubes.new.fingerprint, "the store is of neither spec"
+    assert found.fillna(cubes.new).equals(cubes.new), "a wrong number can be read"
     done = Store.open(store).done()
-    return "complete" if done.all() else "some blocks" if done.any() else "an empty store"
+    if done.all():
+        return "complete"
+    return "some blocks" if done.any() else "an empty store"
+
+
+def _check_finishing(store: Path, expected: xr.Dataset, *, overwrite: bool) -> None:
+    """Check that one more run completes the cube, redoes nothing and clears up."""
+    before = _finished_files(store, expected.fingerprint)
+    cube = pipeline.run(NEW, store, overwrite=overwrite).load()
+    assert cube.equals(expected), "the finished cube is wrong"
+    assert pipeline.verify(store).ok, "the finished store is damaged"
+    assert before <= _finished_files(store, expected.fingerprint), "a finished block was redone"
+    for path in store.parent.glob("*sellby*"):
+        assert "lock" in path.name, f"{path.name} was left behind"
 
 
 def _finished_files(store: Path, fingerprint: str) -> set[tuple[str, int]]:
     """Each chunk of the new cube's finished blocks, with when it was written."""
     found = set()
-    for path in filter(Path.exists, (store, Path(f"{store}{STAGING}"))):
-        if (opened := Store.open(path)).fingerprint == fingerprint:
-            for block in np.flatnonzero(opened.done()).tolist():
-                keys = opened.chunk_keys(block).values()
-                found |= {(key, (path / key).stat().st_mtime_ns) for key in keys}
+    for path in (store, Path(f"{store}{STAGING}")):
+        if not path.exists():
+            continue
+        opened = Store.open(path)
+        if opened.fingerprint != fingerprint:
+            continue
+        for block in np.flatnonzero(opened.done()).tolist():
+            for key in opened.chunk_keys(block).values():
+                found.add((key, (path / key).stat().st_mtime_ns))
     return found
 
 

@@ -10,20 +10,23 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import NamedTuple
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent
+CHECKOUT = HERE.parent
+GRID_FILES = (HERE / "season.toml", HERE / "year.toml", HERE / "one_cost.toml")
 SELLBY = str(Path(sys.executable).with_name("sellby"))
 
 
-class Cost(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Cost:
     seconds: float
     megabytes: float
 
 
-def process(*command: object) -> Cost:
+def process(*command: object, cwd: Path | None = None) -> Cost:
     """The wall time and peak resident memory of a command, which must succeed."""
     # Started from a small process, since a child's peak counts its parent's memory at the fork.
     script = (
@@ -33,12 +36,14 @@ def process(*command: object) -> Cost:
         "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     ran = subprocess.run(
-        [sys.executable, "-c", script, *map(str, command)], capture_output=True, text=True
+        [sys.executable, "-c", script, *map(str, command)], cwd=cwd, capture_output=True, text=True
     )
     if ran.returncode:
         raise RuntimeError(ran.stderr)
     seconds, peak = map(float, ran.stdout.split())
-    return Cost(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    # macOS counts the peak in bytes, and Linux in KiB.
+    peak_bytes = peak if sys.platform == "darwin" else peak * 1024
+    return Cost(seconds=seconds, megabytes=peak_bytes / 1e6)
 
 
 def timed(work: Callable[[], object]) -> float:
@@ -47,10 +52,13 @@ def timed(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def medians(rounds: int, *measures: Callable[[], float]) -> list[float]:
+def medians(rounds: int, **measures: Callable[[], float]) -> dict[str, float]:
     """Each measure's median. They take turns, so that a machine's drift touches all alike."""
-    results = [[measure() for measure in measures] for _ in range(rounds)]
-    return [statistics.median(column) for column in zip(*results)]
+    readings: dict[str, list[float]] = {name: [] for name in measures}
+    for _ in range(rounds):
+        for name, measure in measures.items():
+            readings[name].append(measure())
+    return {name: statistics.median(values) for name, values in readings.items()}
 
 
 def cleared(store: Path) -> Path:
@@ -71,7 +79,8 @@ def scratch() -> Iterator[Path]:
 def machine(*packages: str) -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
-    cpu = next((line.split(": ")[1] for line in lines if "model name" in line), platform.machine())
+    models = [line.partition(": ")[2] for line in lines if "model name" in line]
+    cpu = models[0] if models else platform.machine()
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in packages)
     return f"{cpu}, {os.cpu_count()} cores; Python {platform.python_version()}, {versions}"
 
@@ -82,12 +91,28 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     print(flush=True)
 
 
-def at_least(what: str, ratio: float, target: float) -> tuple[str, ...]:
-    return what, _times(ratio), f"≥ {target:g}×", "met" if ratio >= target else "**missed**"
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    what: str
+    ratio: float
+    wanted: str
+    met: bool
 
 
-def at_most(what: str, ratio: float, target: float) -> tuple[str, ...]:
-    return what, _times(ratio), f"≤ {target:g}×", "met" if ratio <= target else "**missed**"
+def at_least(what: str, ratio: float, bound: float) -> Target:
+    return Target(what=what, ratio=ratio, wanted=f"≥ {bound:g}×", met=ratio >= bound)
+
+
+def at_most(what: str, ratio: float, bound: float) -> Target:
+    return Target(what=what, ratio=ratio, wanted=f"≤ {bound:g}×", met=ratio <= bound)
+
+
+def print_targets(targets: Sequence[Target]) -> None:
+    rows = []
+    for target in targets:
+        verdict = "met" if target.met else "**missed**"
+        rows.append([target.what, _times(target.ratio), target.wanted, verdict])
+    print_table(["", "measured", "target", ""], rows)
 
 
 def _times(ratio: float) -> str:

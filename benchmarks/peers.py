@@ -18,7 +18,8 @@ from scipy import sparse
 
 from solver.numerics import Array
 
-A, B = 15.0, 45.0
+A = 15.0
+B = 45.0
 PARAMETERS = ("lam", "beta", "c", "h", "rho")
 DIMS = (*PARAMETERS, "t")
 
@@ -31,19 +32,22 @@ def one_scenario(
 ) -> tuple[Array, Array]:
     """Stock 0 to the longest horizon, in loops that compile to SIMD, with every horizon at once."""
     n = t[-1]
-    U, T = np.full(n, rho), np.zeros(n + 1)
-    i_star, v_star, j = np.zeros(len(t)), np.zeros(len(t)), 0
+    U = np.full(n, rho)
+    T = np.zeros(n + 1)
+    i_star = np.zeros(len(t))
+    v_star = np.zeros(len(t))
+    horizon = 0
     for period in range(1, n + 1):
         for i in range(n):
             z = min(max((B + U[i]) / 2, A), B)
             T[i + 1] = (B - z) * (z - U[i]) / (B - A)
         for i in range(n):
             U[i] = beta * U[i] - h + lam * beta * (T[i + 1] - T[i])
-        if period == t[j]:
+        if period == t[horizon]:
             for i in range(n):
-                i_star[j] += U[i] > c
-                v_star[j] += max(U[i] - c, 0.0)
-            j += 1
+                i_star[horizon] += U[i] > c
+                v_star[horizon] += max(U[i] - c, 0.0)
+            horizon += 1
     return i_star, v_star
 
 
@@ -65,43 +69,64 @@ def with_xyzpy(axes: Axes, **setting: Any) -> xr.Dataset:
 
 
 def with_broadcast(axes: Axes) -> xr.Dataset:
-    lam, beta, c, h, rho = (
-        x[..., None] for x in np.meshgrid(*(axes[k] for k in PARAMETERS), indexing="ij")
-    )
-    U, kept = np.repeat(rho, axes["t"][-1], axis=-1), []
-    for period in range(1, axes["t"][-1] + 1):
+    """Every scenario at once, in arrays whose last axis is the stock level."""
+    grids = np.meshgrid(*(axes[name] for name in PARAMETERS), indexing="ij")
+    inputs = {name: grid[..., None] for name, grid in zip(PARAMETERS, grids)}
+    lam = inputs["lam"]
+    beta = inputs["beta"]
+    c = inputs["c"]
+    longest = axes["t"][-1]
+    U = np.repeat(inputs["rho"], longest, axis=-1)
+    i_star = []
+    v_star = []
+    for period in range(1, longest + 1):
         z = np.clip((B + U) / 2, A, B)
-        U = beta * U - h + lam * beta * np.diff((B - z) * (z - U) / (B - A), prepend=0)
+        U = beta * U - inputs["h"] + lam * beta * np.diff((B - z) * (z - U) / (B - A), prepend=0)
         if period in axes["t"]:
-            kept.append(((c < U).sum(-1), np.maximum(U - c, 0).sum(-1)))
-    return _labelled(np.moveaxis(np.array(kept), 0, -1), axes)
+            i_star.append((c < U).sum(-1))
+            v_star.append(np.maximum(U - c, 0).sum(-1))
+    return _labelled(axes, i_star=np.stack(i_star, axis=-1), v_star=np.stack(v_star, axis=-1))
 
 
 def with_quantecon(axes: Axes) -> xr.Dataset:
     """301 prices, in the sparse state-action form, which is its fastest for this model."""
-    n, z = int(axes["t"][-1]), np.linspace(A, B, 301)
-    stock, action = np.repeat(np.arange(n + 1), len(z)), np.tile(np.arange(len(z)), n + 1)
-    pairs, found = np.arange(len(stock)), []
-    places = (np.tile(pairs, 2), np.append(np.maximum(stock - 1, 0), stock))
+    n = int(axes["t"][-1])
+    z = np.linspace(A, B, 301)
+    # One entry for each pair of a stock level and a price.
+    stock = np.repeat(np.arange(n + 1), len(z))
+    action = np.tile(np.arange(len(z)), n + 1)
+    # Each pair leads to two states: one unit fewer after a sale, or else the same stock.
+    from_pair = np.tile(np.arange(len(stock)), 2)
+    to_stock = np.append(np.maximum(stock - 1, 0), stock)
+    i_star = []
+    v_star = []
     for lam, beta, c, h, rho in itertools.product(*(axes[name] for name in PARAMETERS)):
         sale = lam * (B - z[action]) / (B - A) * (stock > 0)
-        moves = sparse.csr_matrix((np.append(sale, 1 - sale), places))
-        problem = DiscreteDP(beta * sale * z[action] - h * stock, moves, beta, stock, action)
-        u, _ = backward_induction(problem, n, rho * np.arange(n + 1.0))
+        moves = sparse.csr_matrix((np.append(sale, 1 - sale), (from_pair, to_stock)))
+        reward = beta * sale * z[action] - h * stock
+        problem = DiscreteDP(R=reward, Q=moves, beta=beta, s_indices=stock, a_indices=action)
+        u, _ = backward_induction(problem, n, v_term=rho * np.arange(n + 1.0))
         v = u[n - axes["t"]] - c * np.arange(n + 1)
-        found.append((v.argmax(axis=1), v.max(axis=1)))
-    return _labelled(np.moveaxis(np.array(found), 1, 0), axes)
+        i_star.append(v.argmax(axis=1))
+        v_star.append(v.max(axis=1))
+    return _labelled(axes, i_star=np.array(i_star), v_star=np.array(v_star))
 
 
 def with_salib(ranges: Mapping[str, Mapping[str, float]], n: int, t: int) -> Array:
     """Total Sobol indices of `v_star`."""
     bounds = [[ranges[name]["low"], ranges[name]["high"]] for name in PARAMETERS]
-    problem, horizons = {"num_vars": 5, "names": list(PARAMETERS), "bounds": bounds}, np.array([t])
+    problem = {"num_vars": len(PARAMETERS), "names": list(PARAMETERS), "bounds": bounds}
+    horizons = np.array([t])
     points = sobol_sample.sample(problem, n, calc_second_order=False, seed=1)
-    y = np.array([one_scenario(*point, horizons)[1][0] for point in points.tolist()])
-    return np.asarray(sobol_analysis.analyze(problem, y, calc_second_order=False, seed=1)["ST"])
+    profits = []
+    for point in points.tolist():
+        _, v_star = one_scenario(*point, horizons)
+        profits.append(v_star[0])
+    indices = sobol_analysis.analyze(problem, np.array(profits), calc_second_order=False, seed=1)
+    return np.asarray(indices["ST"])
 
 
-def _labelled(both: Array, axes: Axes) -> xr.Dataset:
-    i_star, v_star = both.reshape(2, *(len(axes[dim]) for dim in DIMS))
-    return xr.Dataset({"i_star": (DIMS, i_star), "v_star": (DIMS, v_star)}, dict(axes))
+def _labelled(axes: Axes, **results: Array) -> xr.Dataset:
+    shape = [len(axes[dim]) for dim in DIMS]
+    variables = {name: (DIMS, values.reshape(shape)) for name, values in results.items()}
+    return xr.Dataset(variables, coords=dict(axes))

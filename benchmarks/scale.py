@@ -17,6 +17,7 @@ from benchmarks.measure import (
     machine,
     medians,
     print_table,
+    print_targets,
     process,
     scratch,
     timed,
@@ -29,8 +30,11 @@ NORMAL = {"distribution": "normal", "w_mean": 30, "w_sd": 6, "a": 15, "b": 45}
 def year_with(**grid: Any) -> dict[str, Any]:
     """`year.toml` with other axes. A whole number is the count of points along the same range."""
     spec = copy.deepcopy(YEAR)
-    for name, x in grid.items():
-        spec["grid"][name] = spec["grid"][name] | {"num": x} if isinstance(x, int) else x
+    for name, axis in grid.items():
+        if isinstance(axis, int):
+            spec["grid"][name]["num"] = axis
+        else:
+            spec["grid"][name] = axis
     return spec
 
 
@@ -55,31 +59,39 @@ def main() -> None:
             costs["a billion scenarios, t = 365"] = _run(billion, store)
             size = sum(path.stat().st_size for path in store.rglob("*") if path.is_file())
             costs[f"`verify` of those {size / 1e9:.1f} GB"] = process(SELLBY, "verify", store)
-        rounds = [{what: _run(spec, store) for what, spec in specs.items()} for _ in range(3)]
-        costs |= {what: sorted(found[what] for found in rounds)[1] for what in specs}
+        costs |= _median_costs(specs, store)
+        # The last spec was `year`, so that is the cube which is read from here on.
         point = ("lam=0.05", "beta=0.99", "c=15", "h=0", "rho=-5", "t=365")
         costs["a point `query` on `year`"] = process(SELLBY, "query", store, *point)
         costs["`sensitivity` on `year`"] = process(SELLBY, "sensitivity", store)
-        analysis, reading = medians(
+        seconds = medians(
             5,
-            lambda: timed(lambda: pipeline.sensitivity(store)),
-            lambda: timed(lambda: pipeline.open_cube(store).v_star.values),
+            analysis=lambda: timed(lambda: pipeline.sensitivity(store)),
+            reading=lambda: timed(lambda: pipeline.open_cube(store).v_star.values),
         )
     rows = [(what, f"{cost.seconds:.1f}", f"{cost.megabytes:.0f}") for what, cost in costs.items()]
     print_table(["whole process", "seconds", "peak MB"], rows)
-    year, ten = costs["`year`"], costs["ten times `year`"]
+    year = costs["`year`"]
+    tenfold = costs["ten times `year`"]
     normal = costs["`year` with a truncated normal"]
-    print_table(
-        ["", "measured", "target", ""],
+    over_reading = seconds["analysis"] / seconds["reading"]
+    print_targets(
         [
-            at_most("ten times `year`: time", ten.seconds / year.seconds, 11),
-            at_most("ten times `year`: memory", ten.megabytes / year.megabytes, 1.3),
+            at_most("ten times `year`: time", tenfold.seconds / year.seconds, 11),
+            at_most("ten times `year`: memory", tenfold.megabytes / year.megabytes, 1.3),
             at_most("a truncated normal against uniform", normal.seconds / year.seconds, 3),
-            at_most(
-                "`sensitivity` against reading `v_star`, start-up aside", analysis / reading, 3
-            ),
-        ],
+            at_most("`sensitivity` against reading `v_star`, start-up aside", over_reading, 3),
+        ]
     )
+
+
+def _median_costs(specs: dict[str, dict[str, Any]], store: Path) -> dict[str, Cost]:
+    """For each spec, the cost of the middle one in time of three runs. The specs take turns."""
+    runs: dict[str, list[Cost]] = {what: [] for what in specs}
+    for _ in range(3):
+        for what, spec in specs.items():
+            runs[what].append(_run(spec, store))
+    return {what: sorted(costs, key=lambda cost: cost.seconds)[1] for what, costs in runs.items()}
 
 
 def _run(spec: dict[str, Any], store: Path, *flags: str) -> Cost:

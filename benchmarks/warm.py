@@ -2,9 +2,10 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +22,14 @@ from pipeline.store import chunks
 from pipeline.store.handle import Store
 from pipeline.store.location import locate
 from solver.broadcast import sweep as solver_sweep
+from solver.numerics import Array
 
 WORKERS = 2
 
 
 def sweep(spec: Spec, store: Path, **options: Any) -> float:
-    target, how = locate(cleared(store)), Options(backend="numba", **options)
+    target = locate(cleared(store))
+    how = Options(backend="numba", **options)
     return timed(lambda: sweep_into(spec, target, how))
 
 
@@ -41,38 +44,54 @@ def solve_only(spec: Spec) -> float:
         return timed(lambda: list(pool.map(solve, range(len(blocks)))))
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Chunk:
+    variable: str
+    key: str
+    region: tuple[slice, ...]
+    values: Array
+
+
 class Floor:
     """Compress and write a finished cube again, with its own chunks and codecs, on two threads."""
 
-    def __init__(self, finished: Path, copy: Path) -> None:
-        store, self.copy = Store.open(finished), copy
+    def __init__(self, *, finished: Path, copy: Path) -> None:
+        store = Store.open(finished)
+        self.copy = copy
         self.arrays = {name: zarr.open_array(finished / name) for name in store.variables}
-        self.pieces = []
+        self.chunks = []
         for block in range(len(store.plan)):
             slices = store.plan.slices(block)
             for name, key in store.chunk_keys(block).items():
-                at = tuple(slices[dim] for dim in store.variables[name])
-                self.pieces.append((name, key, at, np.ascontiguousarray(self.arrays[name][at])))
+                region = tuple(slices[dim] for dim in store.variables[name])
+                values = np.ascontiguousarray(self.arrays[name][region])
+                self.chunks.append(_Chunk(variable=name, key=key, region=region, values=values))
 
     def through_zarr(self) -> float:
         root = cleared(self.copy)
         options: Any = {"write_empty_chunks": True}
-        new = {
-            name: zarr.from_array(root / name, data=old, write_data=False, config=options)
-            for name, old in self.arrays.items()
+        copies = {
+            name: zarr.from_array(root / name, data=array, write_data=False, config=options)
+            for name, array in self.arrays.items()
         }
-        return self._each(lambda name, _, at, values: new[name].__setitem__(at, values))
+
+        def write(chunk: _Chunk) -> None:
+            copies[chunk.variable][chunk.region] = chunk.values
+
+        return self._time_writing(write)
 
     def through_sellby(self) -> float:
         """With sellby's own chunk writer, which is the stricter floor."""
         folder = locate(cleared(self.copy))
-        return self._each(
-            lambda _, key, __, values: folder.write(key, chunks.encode(values, compressed=True))
-        )
 
-    def _each(self, write: Any) -> float:
+        def write(chunk: _Chunk) -> None:
+            folder.write(chunk.key, chunks.encode(chunk.values, compressed=True))
+
+        return self._time_writing(write)
+
+    def _time_writing(self, write: Callable[[_Chunk], None]) -> float:
         with ThreadPoolExecutor(WORKERS) as pool:
-            return timed(lambda: list(pool.map(lambda piece: write(*piece), self.pieces)))
+            return timed(lambda: list(pool.map(write, self.chunks)))
 
 
 @contextmanager
@@ -85,7 +104,9 @@ def standalone_cluster(folder: Path) -> Iterator[Any]:
         "--dashboard-address=127.0.0.1:0",
         f"--scheduler-file={file}",
     ]
-    commands = [["scheduler", "--port=0"], *[["worker", "--no-nanny", "--nthreads=1"]] * WORKERS]
+    commands = [["scheduler", "--port=0"]]
+    for _ in range(WORKERS):
+        commands.append(["worker", "--no-nanny", "--nthreads=1"])
     with ExitStack() as stack:
         for command in commands:
             line = [sys.executable, "-m", "dask", *command, *shared]
