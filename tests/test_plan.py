@@ -1,3 +1,5 @@
+"""How a spec is cut into blocks."""
+
 from collections import Counter
 from math import prod
 
@@ -15,11 +17,16 @@ def points(n, start=0.1, stop=0.9):
     return {"start": start, "stop": stop, "num": n} if n > 1 else [start]
 
 
-@given(st.tuples(*[st.integers(1, 5)] * 5), st.integers(1, 400))
+@given(
+    lengths=st.fixed_dictionaries(dict.fromkeys(["lam", "h", "rho", "c", "t"], st.integers(1, 5))),
+    budget=st.integers(1, 400),
+)
+@pytest.mark.slow
 def test_blocks_cover_each_cell_once_and_each_chunk_has_one_owner(lengths, budget):
-    axes = dict(zip(("lam", "h", "rho"), map(points, lengths)))
-    loaded = load_spec(spec(**axes, c=points(lengths[3], 15, 40), t=list(range(lengths[4]))))
-    blocks, covered = plan(loaded, budget), np.zeros(tuple(loaded.dims.values()), int)
+    axes = {name: points(lengths[name]) for name in ("lam", "h", "rho")}
+    loaded = load_spec(spec(**axes, c=points(lengths["c"], 15, 40), t=list(range(lengths["t"]))))
+    blocks = plan(loaded, budget)
+    covered = np.zeros(tuple(loaded.dims.values()), int)
     assert prod(blocks.chunks.values()) <= budget
     for block in range(len(blocks)):
         covered[tuple(blocks.slices(block).values())] += 1
@@ -32,7 +39,8 @@ def test_blocks_cover_each_cell_once_and_each_chunk_has_one_owner(lengths, budge
 
 def test_a_block_holds_every_cost_and_horizon_when_they_fit():
     loaded = load_spec(spec(lam=points(999), h=points(999), c=points(500, 15, 40), t=[5, 50]))
-    assert (plan(loaded).chunks["c"], plan(loaded).chunks["t"]) == (500, 2)
+    assert plan(loaded).chunks["c"] == 500
+    assert plan(loaded).chunks["t"] == 2
 
 
 @pytest.mark.parametrize(

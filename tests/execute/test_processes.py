@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
@@ -21,6 +22,8 @@ from tests.helpers import (
     wait_until,
 )
 
+pytestmark = pytest.mark.slow
+
 SLOW = spec(**ODD | {"lam": {"start": 0.1, "stop": 0.9, "num": 30}, "t": [3, 300]})
 SLOWLY = ("--out", "slow.zarr", "--backend", "numpy", "--block-cells", 210)
 
@@ -37,24 +40,26 @@ def test_a_stopped_driver_resumes_without_redoing_blocks(
     driver = processes.sellby("run", saved(SLOW), *SLOWLY)
     wait_until(lambda: blocks_done("slow.zarr") >= 3)
     during = sellby("info", "slow.zarr", "--json").json
-    assert (during["complete"], 3 <= during["blocks_done"] < during["blocks_total"]) == (
-        False,
-        True,
-    )
+    assert not during["complete"]
+    assert 3 <= during["blocks_done"] < during["blocks_total"]
     driver.send_signal(stop)
     said = driver.communicate(timeout=30)[1]
     if stop != signal.SIGKILL:
-        assert (driver.returncode, "resume" in said, "Traceback" in said) == (130, True, False)
+        assert driver.returncode == 130
+        assert "resume" in said
+        assert "Traceback" not in said
 
     store = Store.open("slow.zarr")
     files = snapshot(tmp_path / "slow.zarr")
-    keys = [key for block in store.done().nonzero()[0] for key in store.chunk_keys(block).values()]
+    finished_chunks = []
+    for block in np.flatnonzero(store.done()):
+        for key in store.chunk_keys(block).values():
+            finished_chunks.append(tmp_path / "slow.zarr" / key)
     assert not store.done().all()
     assert_same_cube(pipeline.run(SLOW, "slow.zarr", backend="numba"), undisturbed)
     after = snapshot(tmp_path / "slow.zarr")
-    assert all(
-        after[path] == files[path] for path in (tmp_path / "slow.zarr" / key for key in keys)
-    )
+    for path in finished_chunks:
+        assert after[path] == files[path]
 
 
 def test_a_client_of_processes_gives_the_same_cube(odd_cube):
@@ -69,7 +74,8 @@ def test_a_client_of_processes_gives_the_same_cube(odd_cube):
 
 
 def test_tasks_in_flight_are_bounded(processes, monkeypatch):
-    address, ahead = processes.scheduler(), []
+    address = processes.scheduler()
+    ahead = []
     processes.worker(address)
     with Client(address, set_as_default=False) as client:
         submit = client.submit
@@ -122,7 +128,9 @@ def test_an_unfit_worker_is_named_before_anything_is_solved(
     else:
         processes.worker(address, "--preload", saved(PRIVATE_DISK, "private_disk.py"))
     ran = sellby("run", saved(spec()), "--scheduler", address)
-    assert (ran.code, flaw in ran.err, "tcp://127.0.0.1" in ran.err) == (1, True, True), ran.err
+    assert ran.code == 1, ran.err
+    assert flaw in ran.err, ran.err
+    assert "tcp://127.0.0.1" in ran.err, ran.err
     assert blocks_done("outputs/spec.zarr") == 0
 
 
@@ -134,7 +142,8 @@ def test_an_unfit_worker_that_joins_later_stops_the_run(processes, saved):
     first.kill()
     processes.worker(address, "--preload", saved(PRIVATE_DISK, "private_disk.py"))
     assert "does not see the store" in driver.communicate(timeout=60)[1]
-    assert (driver.returncode, Store.open("slow.zarr").done().all()) == (1, False)
+    assert driver.returncode == 1
+    assert not Store.open("slow.zarr").done().all()
 
 
 def test_a_scheduler_that_dies_ends_the_run_with_a_message(processes, saved):
@@ -145,11 +154,9 @@ def test_a_scheduler_that_dies_ends_the_run_with_a_message(processes, saved):
     wait_until(lambda: blocks_done("slow.zarr") >= 1)
     processes.started[0].kill()
     said = driver.communicate(timeout=90)[1]
-    assert (driver.returncode, "scheduler was lost" in said, "Traceback" in said) == (
-        1,
-        True,
-        False,
-    ), said
+    assert driver.returncode == 1, said
+    assert "scheduler was lost" in said, said
+    assert "Traceback" not in said, said
 
 
 def test_no_scheduler_and_no_workers_each_get_a_message(
@@ -157,7 +164,9 @@ def test_no_scheduler_and_no_workers_each_get_a_message(
 ):
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 1)
     ran = sellby("run", saved(spec()), "--scheduler", f"tcp://127.0.0.1:{free_port()}")
-    assert (ran.code, "No Dask scheduler answered" in ran.err) == (1, True)
+    assert ran.code == 1
+    assert "No Dask scheduler answered" in ran.err
     ran = sellby("run", saved(spec()), "--scheduler", processes.scheduler(), "--wait", 0.3)
-    assert (ran.code, "no workers for 0.3 s" in ran.err) == (1, True)
+    assert ran.code == 1
+    assert "no workers for 0.3 s" in ran.err
     assert not (tmp_path / "outputs/spec.zarr").exists()

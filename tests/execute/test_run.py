@@ -1,3 +1,5 @@
+"""Making, resuming and replacing stores on local threads."""
+
 import dataclasses
 import errno
 import shutil
@@ -16,9 +18,8 @@ from tests.helpers import ODD, ROOT, assert_same_cube, blocks_done, snapshot, sp
 
 def test_a_cube_holds_what_the_solver_gives(odd_cube):
     dims = odd_cube.v_star.dims
-    direct = solver.solve(
-        **dict(zip(dims, np.ix_(*(odd_cube[d].values for d in dims)))), a=15, b=45
-    )
+    axes = np.ix_(*(odd_cube[dim].values for dim in dims))
+    direct = solver.solve(**dict(zip(dims, axes)), a=15, b=45)
     for name, values in direct.items():
         np.testing.assert_allclose(
             odd_cube[name].broadcast_like(odd_cube.v_star), values, rtol=1e-9
@@ -26,12 +27,14 @@ def test_a_cube_holds_what_the_solver_gives(odd_cube):
 
 
 @pytest.mark.parametrize(("block_cells", "workers"), [(50, 3), (1000, 1), (10**6, 2)])
+@pytest.mark.slow
 def test_a_cube_does_not_depend_on_how_it_is_run(odd_cube, backend, block_cells, workers):
     cube = pipeline.run(spec(**ODD), backend=backend, block_cells=block_cells, workers=workers)
     assert_same_cube(cube, odd_cube)
 
 
 @pytest.mark.parametrize("block_cells", [1, 2, 7])
+@pytest.mark.slow
 def test_costs_horizons_and_distributions_can_be_split_too(backend, block_cells):
     prices = {"distribution": "normal", "w_mean": [25, 30], "w_sd": 6, "a": 15, "b": [45, 50]}
     content = spec(prices, c=[10, 20, 30], rho=12, t=[2, 9, 50]) | {
@@ -43,6 +46,7 @@ def test_costs_horizons_and_distributions_can_be_split_too(backend, block_cells)
     assert pipeline.verify("outputs/spec.zarr").ok
 
 
+@pytest.mark.slow
 def test_a_mixtures_numbers_can_be_axes():
     thrifty = {"distribution": "normal", "w_mean": 24, "w_sd": 2, "weight": [0.5, 0.8]}
     keen = {"distribution": "normal", "w_mean": [40, 48], "w_sd": 3}
@@ -59,9 +63,11 @@ def test_a_run_says_how_many_cells_have_no_answer(sellby, saved):
 
 def test_a_finished_store_is_not_touched(store, sellby, saved):
     same = spec(**ODD | {"c": [42, 15, 19.5, 24, 28.5, 33, 37.5]}) | {"name": "renamed"}
-    file, before = saved(same), snapshot(store)
+    file = saved(same)
+    before = snapshot(store)
     ran = sellby("run", file, "--out", store)
-    assert (ran.code, "Already complete" in ran.out) == (0, True)
+    assert ran.code == 0
+    assert "Already complete" in ran.out
     assert snapshot(store) == before
 
 
@@ -102,12 +108,14 @@ def test_what_is_not_a_store_is_never_deleted(sellby, saved, tmp_path, name):
 @pytest.fixture
 def disk_fills(monkeypatch):
     """The disk fills once two blocks are written, until the function returned is called."""
-    real, records = Path.replace, []
+    real = Path.replace
+    records = []
 
     def replace(self, target):
         if len(records) >= 2:
             raise OSError(errno.ENOSPC, "No space left on device")
-        records.extend([target] if target.parent.name == "done" else [])
+        if target.parent.name == "done":
+            records.append(target)
         return real(self, target)
 
     monkeypatch.setattr(Path, "replace", replace)
@@ -117,7 +125,9 @@ def disk_fills(monkeypatch):
 def test_a_full_disk_leaves_a_store_that_resumes(odd_cube, sellby, saved, disk_fills):
     command = ("run", saved(spec(**ODD)), "--block-cells", 400, "--workers", 1)
     ran = sellby(*command)
-    assert (ran.code, "disk is full" in ran.err, "resume" in ran.err) == (1, True, True)
+    assert ran.code == 1
+    assert "disk is full" in ran.err
+    assert "resume" in ran.err
     assert blocks_done("outputs/spec.zarr") == 2
     disk_fills()
     assert sellby(*command).code == 0
@@ -146,6 +156,7 @@ def test_a_kill_between_the_two_renames_loses_nothing(store):
     assert list(store.parent.iterdir()) == [store]
 
 
+@pytest.mark.slow
 def test_a_second_run_is_refused_while_the_first_holds_the_store(unfinished, processes, saved):
     with lifecycle.exclusive(locate(unfinished)):
         second = processes.sellby("run", saved(spec(**ODD)), "--out", unfinished)
@@ -155,7 +166,8 @@ def test_a_second_run_is_refused_while_the_first_holds_the_store(unfinished, pro
 
 def test_an_unwritable_path_gets_a_message(sellby, saved):
     ran = sellby("run", saved(spec()), "--out", saved("", "file") / "cube.zarr")
-    assert (ran.code, "is not a folder" in ran.err) == (1, True)
+    assert ran.code == 1
+    assert "is not a folder" in ran.err
 
 
 def test_a_cube_past_the_free_disk_is_refused_before_anything_is_written(
@@ -163,7 +175,8 @@ def test_a_cube_past_the_free_disk_is_refused_before_anything_is_written(
 ):
     monkeypatch.setattr(Folder, "free_bytes", lambda _: 1000)
     ran = sellby("run", saved(spec(**ODD)))
-    assert (ran.code, "1 kB free" in ran.err) == (2, True)
+    assert ran.code == 2
+    assert "1 kB free" in ran.err
     assert not Path("outputs").exists()
 
 
@@ -183,7 +196,8 @@ def test_blocks_written_elsewhere_do_not_make_a_cube_complete(monkeypatch, sellb
 def test_a_dry_run_of_a_billion_writes_nothing(sellby, saved):
     axis = {"start": 0.1, "stop": 0.9, "num": 1000}
     ran = sellby("run", saved(spec(lam=axis, h=axis, c=axis)), "--dry-run")
-    assert ("1,000,000,000 scenarios" in ran.out, "Blocks: 500," in ran.out) == (True, True)
+    assert "1,000,000,000 scenarios" in ran.out
+    assert "Blocks: 500," in ran.out
     assert not Path("outputs").exists()
 
 
@@ -195,6 +209,7 @@ def test_a_name_cannot_steer_the_default_store():
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "grids").glob("*.toml")), ids=lambda path: path.stem
 )
+@pytest.mark.slow
 def test_each_example_runs(example, path):
     assert pipeline.verify(example(path.stem)).ok
     assert pipeline.open_cube(example(path.stem)).v_star.max() > 0

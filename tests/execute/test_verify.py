@@ -1,3 +1,5 @@
+"""Finding and repairing damage."""
+
 import numpy as np
 import pytest
 import zarr
@@ -24,10 +26,12 @@ def delete(path):
 
 
 def swap(path):
+    """Put another block's chunk, with its sound checksum, in this one's place."""
     path.write_bytes((path.parents[5] / "0/0/0/0/0/0").read_bytes())
 
 
 def edit(path):
+    """Change one cell through zarr, which gives the chunk a new, sound checksum."""
     zarr.open_array(path.parents[6])[1, 0, 1, 2, 3, 2] = 1.0
 
 
@@ -49,12 +53,14 @@ def edit(path):
         (flip, "sellby/root", "has been changed"),
     ],
 )
+@pytest.mark.slow
 def test_damage_is_named_and_only_its_block_is_solved_again(
     store, odd_cube, sellby, harm, key, named
 ):
     harm(store / key)
     ran = sellby("verify", store)
-    assert (ran.code, f"{key} {named}" in ran.out) == (1, True), ran
+    assert ran.code == 1, ran
+    assert f"{key} {named}" in ran.out, ran
     before = snapshot(store, "i_star/c")
     assert sellby("verify", store, "--repair").code == 0
     assert len(before.items() - snapshot(store, "i_star/c").items()) <= 1
@@ -62,28 +68,47 @@ def test_damage_is_named_and_only_its_block_is_solved_again(
     assert_same_cube(pipeline.open_cube(store), odd_cube)
 
 
-def test_wrong_numbers_under_right_checksums_are_found_by_solving_again(monkeypatch):
+def run_with_an_error(monkeypatch, name, factor):
+    """Make a store whose checksums hold, but with one result multiplied by `factor`."""
     real = task.Task.solve
+
+    def solve_wrongly(self):
+        results = real(self)
+        return results | {name: results[name] * factor}
+
     with monkeypatch.context() as patch:
-        patch.setattr(
-            task.Task,
-            "solve",
-            lambda self: real(self) | {"v_star": real(self)["v_star"] * 1.000001},
-        )
-        pipeline.run(spec(c=[20, 21]))
-    assert "wrong values" in pipeline.verify("outputs/spec.zarr").damage[0]
+        patch.setattr(task.Task, "solve", solve_wrongly)
+        pipeline.run(spec(c=[20, 21]), "wrong.zarr")
+    return "wrong.zarr"
+
+
+def test_wrong_numbers_under_right_checksums_are_found_by_solving_again(monkeypatch):
+    store = run_with_an_error(monkeypatch, "v_star", 1.000001)
+    assert "wrong values" in pipeline.verify(store).damage[0]
+
+
+def test_an_amount_may_be_off_by_rounding(monkeypatch):
+    assert pipeline.verify(run_with_an_error(monkeypatch, "v_star", 1 + 1e-12)).ok
+
+
+def test_a_whole_number_must_be_exact_even_if_it_is_stored_as_a_float(monkeypatch):
+    found = pipeline.verify(run_with_an_error(monkeypatch, "t_star", 1 + 1e-12))
+    assert found.damage == ["block 0: t_star/c/0 holds wrong values: solving again gives others"]
 
 
 def test_a_sound_store_is_not_touched(store):
     before = snapshot(store)
     found = pipeline.verify(store, repair=True)
-    assert (found.ok, found.repaired, found.cells_resolved > 100) == (True, False, True)
+    assert found.ok
+    assert not found.repaired
+    assert found.cells_resolved > 100
     assert snapshot(store) == before
 
 
 def test_an_unfinished_store_does_not_pass_until_it_is_finished(unfinished, sellby):
     ran = sellby("verify", unfinished)
-    assert (ran.code, "Unfinished: 2 of" in ran.out) == (1, True)
+    assert ran.code == 1
+    assert "Unfinished: 2 of" in ran.out
     assert sellby("verify", unfinished, "--repair").code == 0
     assert np.isfinite(pipeline.open_cube(unfinished).v_star).all()
 
@@ -94,4 +119,6 @@ def test_an_unfinished_store_does_not_pass_until_it_is_finished(unfinished, sell
 def test_a_reader_that_meets_damage_says_how_to_mend_it(store, sellby, harm, key):
     harm(store / key)
     ran = sellby("query", store, "--by", "c")
-    assert (ran.code, "verify --repair" in ran.err, ran.out) == (1, True, "")
+    assert ran.code == 1
+    assert "verify --repair" in ran.err
+    assert ran.out == ""

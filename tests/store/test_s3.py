@@ -11,6 +11,8 @@ from pipeline.store.handle import record_key
 from pipeline.store.location import Bucket
 from tests.helpers import ODD, Processes, assert_same_cube, free_port, listening, spec, wait_until
 
+pytestmark = pytest.mark.slow
+
 SECRET = "dummy-secret-for-tests"
 
 
@@ -72,7 +74,9 @@ def test_resume_and_repair(s3, sellby, saved, odd_cube):
     ("step", "after"), [("delete", 2), ("delete", 3), ("copy_to", 1), ("copy_to", 2), ("remove", 0)]
 )
 def test_an_overwrite_cut_short_at_any_step_is_finished_by_the_next(s3, monkeypatch, step, after):
-    url, calls, real = f"s3://cubes/{step}{after}.zarr", [], getattr(Bucket, step)
+    url = f"s3://cubes/{step}{after}.zarr"
+    real = getattr(Bucket, step)
+    calls = []
     pipeline.run(spec(c=[20, 21]), url)
 
     def dying(*arguments):
@@ -90,7 +94,8 @@ def test_an_overwrite_cut_short_at_any_step_is_finished_by_the_next(s3, monkeypa
 
 
 def test_two_runs_at_once_leave_a_right_cube(s3, processes, saved, odd_cube):
-    url, file = "s3://cubes/twice.zarr", saved(spec(**ODD))
+    url = "s3://cubes/twice.zarr"
+    file = saved(spec(**ODD))
     runs = [
         processes.sellby("run", file, "--out", url, "--block-cells", 200, "--backend", b)
         for b in ("numpy", "numba")
@@ -109,6 +114,8 @@ def test_what_is_not_a_store_is_left_alone(s3, sellby, saved):
 
 def test_bad_addresses_get_a_message(s3, sellby, saved):
     ran = sellby("run", saved(spec()), "--out", "s3://no-such-bucket/x.zarr")
-    assert (ran.code, "bucket" in ran.err) == (1, True)
+    assert ran.code == 1
+    assert "bucket" in ran.err
     ran = sellby("info", f"s3://dummy:{SECRET}@cubes/x.zarr")
-    assert (ran.code, SECRET in ran.err) == (2, False)
+    assert ran.code == 2
+    assert SECRET not in ran.err
