@@ -17,6 +17,7 @@ class RunError(RuntimeError):
 
 @contextmanager
 def needing(extra: str) -> Iterator[None]:
+    """Around the imports of an optional extra: if they fail, say how to install it."""
     try:
         yield
     except ImportError:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from pipeline import text
 from pipeline.errors import InputError
-from solver.parameters import PARAMETERS, find_parameter
+from solver.parameters import PARAMETERS, Parameter, find_parameter
 from solver.regimes import REGIME_NAMES
-from solver.results import RESULTS
+from solver.results import RESULTS, Result
 
 
 class Term(NamedTuple):
@@ -19,43 +19,66 @@ class Term(NamedTuple):
     units: str
 
 
-TERMS = {
-    **{row.name: Term(row.meaning, row.symbol, row.units) for row in PARAMETERS.values()},
-    "case": Term("product", "case", "1"),
-    "sample": Term("design point", "sample", "1"),
-    **{row.name: Term(row.meaning, row.symbol, row.units) for row in RESULTS.values()},
+_LISTING_DIMENSIONS = {
+    "case": Term(long_name="product", symbol="case", units="1"),
+    "sample": Term(long_name="design point", symbol="sample", units="1"),
 }
+
+
+def _term_of(row: Parameter | Result) -> Term:
+    return Term(long_name=row.meaning, symbol=row.symbol, units=row.units)
+
+
+TERMS = {
+    **{name: _term_of(row) for name, row in PARAMETERS.items()},
+    **_LISTING_DIMENSIONS,
+    **{name: _term_of(row) for name, row in RESULTS.items()},
+}
+"""Every name that a cube can hold, in the order in which they are shown."""
 REGIMES = REGIME_NAMES
 
 _ALIASES = {alias: row.name for row in PARAMETERS.values() for alias in row.aliases}
+"""Other spellings that are accepted."""
 _HINTS = {
     **{word: row.name for row in PARAMETERS.values() for word in row.mistaken_as},
     **{word: row.name for row in RESULTS.values() for word in row.mistaken_as},
     "end": "stop",
 }
+"""Words that are not accepted, but from which an error points to the right name."""
+_MAX_COMPARED_LENGTH = 80
+_MAX_CHOICES_SHOWN = 30
 
 
 def term(name: str) -> Term:
+    """How to speak of `name`. One that sellby does not know stands for itself."""
     if name in TERMS:
         return TERMS[name]
-    if row := find_parameter(name):
-        return Term(row.meaning, row.symbol, row.units)
-    return Term(name, name, "1")
+    row = find_parameter(name)
+    if row is not None:
+        return _term_of(row)
+    return Term(long_name=name, symbol=name, units="1")
 
 
 def label(name: str) -> str:
     """A name and its symbol, for a reader: `unit cost c`."""
-    long_name, symbol, _ = term(name)
-    return (
-        long_name
-        if symbol in (*long_name.split(), "case", "sample", "leftover")
-        else f"{long_name} {symbol}"
-    )
+    found = term(name)
+    if found.symbol in found.long_name.split() or _lacks_symbol(name):
+        return found.long_name
+    return f"{found.long_name} {found.symbol}"
+
+
+def _lacks_symbol(name: str) -> bool:
+    """Whether a plain word, such as `leftover`, stands in for its symbol."""
+    if name in RESULTS:
+        symbol = RESULTS[name].symbol
+        return symbol.isalpha() and len(symbol) > 1
+    return name in _LISTING_DIMENSIONS
 
 
 def setting(name: str, value: object) -> str:
     """`λ = 0.6`, with no-break spaces."""
-    return f"{'product' if name == 'case' else term(name).symbol}\u00a0=\u00a0{text.brief(value)}"
+    subject = term(name).long_name if name == "case" else term(name).symbol
+    return f"{subject}\u00a0=\u00a0{text.brief(value)}"
 
 
 def folded(typed: str) -> str:
@@ -66,25 +89,38 @@ def folded(typed: str) -> str:
 
 
 def match(typed: str, known: Collection[str]) -> str | None:
-    return next((name for name in known if folded(name) == folded(typed)), None)
+    """The known name that `typed` is a spelling of, if any."""
+    wanted = folded(typed)
+    for name in known:
+        if folded(name) == wanted:
+            return name
+    return None
 
 
 def near_miss(typed: str, known: Collection[str], cutoff: float = 0.6) -> str | None:
+    """The known name most like `typed`, if their likeness, from 0 to 1, reaches `cutoff`."""
     spellings = {folded(name): name for name in known}
-    spellings |= {word: name for word, name in (_ALIASES | _HINTS).items() if name in known}
-    close = difflib.get_close_matches(folded(typed)[:80], spellings, 1, cutoff)
-    return spellings[close[0]] if close else None
+    for word, name in (_ALIASES | _HINTS).items():
+        if name in known:
+            spellings[word] = name
+    wanted = folded(typed)[:_MAX_COMPARED_LENGTH]
+    closest = difflib.get_close_matches(wanted, spellings, n=1, cutoff=cutoff)
+    return spellings[closest[0]] if closest else None
 
 
 def advice(typed: str, known: Collection[str]) -> str:
     """A sentence that leads from an unknown name to a known one."""
-    if close := near_miss(typed, known):
-        return f"Did you mean {close}?"
-    return f"Choose from {', '.join(list(known)[:30])}." if known else ""
+    if not known:
+        return ""
+    closest = near_miss(typed, known)
+    if closest:
+        return f"Did you mean {closest}?"
+    return f"Choose from {', '.join(list(known)[:_MAX_CHOICES_SHOWN])}."
 
 
 def resolve(typed: str, known: Collection[str], what: str) -> str:
     """The known name that was meant. `what` completes "... is not"."""
-    if (name := match(typed, known)) is None:
+    name = match(typed, known)
+    if name is None:
         raise InputError(f"{typed!r} is not {what}. {advice(typed, known)}".strip())
     return name

@@ -12,6 +12,7 @@ PathLike = str | os.PathLike[str]
 
 
 def require_suffix(path: PathLike, suffixes: Collection[str]) -> Path:
+    """An output file's path, checked so that a bad one is refused before any work is done."""
     if "://" in os.fspath(path):
         raise InputError("An output file is written to a local path, not to an address.")
     path = Path(path).expanduser()
@@ -26,6 +27,7 @@ def require_suffix(path: PathLike, suffixes: Collection[str]) -> Path:
 def replacing(path: PathLike, suffixes: Collection[str]) -> Iterator[Path]:
     """Yields a path with the same suffix, which takes the place of `path` once it is written."""
     path = require_suffix(path, suffixes)
+    # In the same folder, since only a rename within one file system is atomic.
     partial = path.with_name(f".{uuid.uuid4().hex}{path.suffix.lower()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

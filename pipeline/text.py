@@ -7,6 +7,12 @@ from typing import Any
 
 import numpy as np
 
+_MAX_AS_INTEGER = 1e15
+"""Above this, a double's last digits as an integer would be noise."""
+_MAX_LABEL_LENGTH = 40
+_MAX_VALUES_LISTED = 8
+_SIZE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB")
+
 
 def exact(x: float) -> str:
     """The shortest text that reads back as `x`, with whole numbers as integers."""
@@ -14,9 +20,10 @@ def exact(x: float) -> str:
 
 
 def rounded(x: float, digits: int = 6) -> str:
-    if math.isfinite(x) and 10**digits <= abs(x) < 1e15:
+    """`x` to `digits` significant digits; a large one in full rather than with an exponent."""
+    if math.isfinite(x) and 10**digits <= abs(x) < _MAX_AS_INTEGER:
         return f"{x:.0f}"
-    return f"{x + 0.0:.{digits}g}"
+    return f"{x + 0.0:.{digits}g}"  # Adding 0 turns -0.0 into 0.0.
 
 
 def printable(name: str) -> str:
@@ -26,28 +33,36 @@ def printable(name: str) -> str:
 
 def brief(value: Any) -> str:
     """A parameter's value, or a product's name, for a label."""
-    if isinstance(value, str):
-        return printable(value if len(value) <= 40 else f"{value[:39]}…")
-    return rounded(value).replace("-", "−")
+    if not isinstance(value, str):
+        return rounded(value).replace("-", "−")
+    if len(value) > _MAX_LABEL_LENGTH:
+        value = value[: _MAX_LABEL_LENGTH - 1] + "…"
+    return printable(value)
 
 
 def counted(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+    """`1 cell`, `1,200 cells`."""
+    ending = "" if n == 1 else "s"
+    return f"{n:,} {noun}{ending}"
 
 
 def listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    """`a, b and c`."""
+    parts = [", ".join(words[:-1]), *words[-1:]]
+    return " and ".join(part for part in parts if part)
 
 
 def size(n: float) -> str:
-    power = min(max(int(math.log10(max(n, 1)) // 3), 0), 5)
-    return f"{rounded(n / 1000**power, 3)} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
+    """A number of bytes: `1.5 MB`."""
+    power = int(math.log10(max(n, 1)) // 3)
+    power = min(power, len(_SIZE_UNITS) - 1)
+    return f"{rounded(n / 1000**power, digits=3)} {_SIZE_UNITS[power]}"
 
 
 def axis(values: Any) -> str:
     """An axis in one line: every value of a short one, the ends of a long one."""
     values = np.ravel(values)
-    if len(values) <= 8:
+    if len(values) <= _MAX_VALUES_LISTED:
         return ", ".join(f"{x:.12g}" for x in values)
     return f"{values[0]:.12g}, {values[1]:.6g}, ..., {values[-1]:.12g}"
 
@@ -55,10 +70,13 @@ def axis(values: Any) -> str:
 def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> str:
     """Rows as columns, the first `left` of them flush left."""
     widths = [max(map(len, column)) for column in zip(*rows)]
-    pad = [str.ljust if k < left else str.rjust for k in range(len(widths))]
-    return "\n".join(
-        "  ".join(f(x, w) for f, x, w in zip(pad, row, widths)).rstrip() for row in rows
-    )
+    lines = []
+    for row in rows:
+        cells = []
+        for column, (cell, width) in enumerate(zip(row, widths)):
+            cells.append(cell.ljust(width) if column < left else cell.rjust(width))
+        lines.append("  ".join(cells).rstrip())
+    return "\n".join(lines)
 
 
 def plain(value: Any) -> Any:
@@ -71,9 +89,13 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if not isinstance(value, float):
         return value
-    if math.isfinite(value):
-        return int(value) if value.is_integer() and abs(value) < 1e15 else value
-    return None if math.isnan(value) else str(value)
+    if math.isnan(value):
+        return None
+    if math.isinf(value):
+        return str(value)
+    if value.is_integer() and abs(value) < _MAX_AS_INTEGER:
+        return int(value)
+    return value
 
 
 def to_json(value: Any, indent: int | None = None) -> str:

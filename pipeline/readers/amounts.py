@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
-from typing import NamedTuple
 
 Cell = str | float
 
@@ -14,21 +14,50 @@ _MISSING = {
 }
 _CODES = "usd|eur|gbp|jpy|chf|sek|nok|dkk|aud|cad|nzd|inr|cny|brl|pln|czk|kr\\.?|zł|kč|円"
 _CURRENCY = re.compile(rf"(?:us|a|au|c|ca|nz|hk|r)?[$€£¥₹₩₽₺]|{_CODES}")
+_LEADING_DOLLAR_OR_POUND = re.compile(r"[-(]?(us)?[$£]")
+_MAX_LENGTH = 80
+
+# A bar stands where the currency was, which may be on either side of the sign or the digits.
+_AMOUNT = re.compile(
+    r"""
+    [|\s]* (?P<opening> [-+(]? )
+    [|\s]* (?P<digits> [\d.,] [\d.,' e+-]*? )
+    \s*    (?P<percent> %? )
+    [|\s]* (?P<closing> [-)]? )
+    [|\s]*
+    """,
+    re.VERBOSE,
+)
+_SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
+"""An amount's sign, from the marks before and after it. Accountants bracket a negative one."""
 
 
-def _pattern(decimal: str, group: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
-    return re.compile(rf"(?=\D?\d)({grouped}|\d*)(?:[{decimal}](\d*))?(e[-+]?\d{{1,3}})?", re.ASCII)
+def _digits_pattern(*, decimal: str, group: str) -> re.Pattern[str]:
+    in_threes = rf"[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+"
+    in_lakhs = rf"[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"  # As in India: 12,34,567.
+    return re.compile(
+        r"(?=\D?\d)"  # A mark with no digit is not a number.
+        rf"(?P<whole>{in_threes}|{in_lakhs}|\d*)"
+        rf"(?:[{decimal}](?P<fraction>\d*))?"
+        r"(?P<exponent>e[-+]?\d{1,3})?",
+        re.ASCII,
+    )
 
 
-_WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
+_WITH_POINT = _digits_pattern(decimal=".", group=",")
+_WITH_COMMA = _digits_pattern(decimal=",", group=".")
 
 
-class Readings(NamedTuple):
-    """A cell's value if the decimal mark is a point, and if it is a comma."""
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Readings:
+    """A cell's value if the decimal mark is a point, and if it is a comma; None if it has none."""
 
-    point: float | None
-    comma: float | None
+    point: float | None = None
+    comma: float | None = None
+
+    @property
+    def is_number(self) -> bool:
+        return self.point is not None or self.comma is not None
 
 
 def is_missing(cell: Cell) -> bool:
@@ -36,32 +65,42 @@ def is_missing(cell: Cell) -> bool:
 
 
 def is_number(cell: Cell) -> bool:
-    return readings(cell) != (None, None)
+    return readings(cell).is_number
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=2**16)
 def readings(cell: Cell) -> Readings:
     if not isinstance(cell, str):
-        return Readings(cell, cell)
-    typed = re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell).casefold()).replace("’", "'")
-    typed = typed.removeprefix("'")
+        return Readings(point=cell, comma=cell)
+    typed = _in_plain_characters(cell)
     bare = _CURRENCY.sub("|", typed, count=1)
-    parts = re.fullmatch(
-        r"[|\s]*([-+(]?)[|\s]*([\d.,][\d.,' e+-]*?)\s*(%?)[|\s]*([-)]?)[|\s]*", bare[:80]
-    )
-    if not parts or parts[1] + parts[4] not in ("", "+", "-", "()") or len(bare) > 80:
-        return Readings(None, None)
-    sign = "-" if parts[1] + parts[4] in ("-", "()") else ""
+    if len(bare) > _MAX_LENGTH:
+        return Readings()
+    amount = _AMOUNT.fullmatch(bare)
+    if not amount or amount["opening"] + amount["closing"] not in _SIGNS:
+        return Readings()
 
-    def value(pattern: re.Pattern[str]) -> float | None:
-        if not (found := pattern.fullmatch(parts[2])):
-            return None
-        digits = re.sub(r"\D", "", found[1])
-        amount = Decimal(f"{sign}0{digits}.{found[2] or 0}{found[3] or ''}")
-        return float(amount / 100 if parts[3] else amount)
-
-    point, comma = value(_WITH_POINT), value(_WITH_COMMA)
+    point = _value(amount, _WITH_POINT)
+    comma = _value(amount, _WITH_COMMA)
     # Dollars and pounds written before the amount go with a decimal point.
-    if point not in (None, comma) and re.match(r"[-(]?(us)?[$£]", typed):
+    if point is not None and point != comma and _LEADING_DOLLAR_OR_POUND.match(typed):
         comma = None
-    return Readings(point, comma)
+    return Readings(point=point, comma=comma)
+
+
+def _in_plain_characters(cell: str) -> str:
+    typed = unicodedata.normalize("NFKC", cell).casefold()
+    typed = re.sub("[−–]", "-", typed).replace("’", "'")
+    # A spreadsheet marks a number that is kept as text with a leading apostrophe.
+    return typed.removeprefix("'")
+
+
+def _value(amount: re.Match[str], digits_pattern: re.Pattern[str]) -> float | None:
+    digits = digits_pattern.fullmatch(amount["digits"])
+    if not digits:
+        return None
+    sign = _SIGNS[amount["opening"] + amount["closing"]]
+    whole = re.sub(r"\D", "", digits["whole"])
+    # In decimal, so that 99.9% is exactly what 0.999 reads as.
+    value = Decimal(f"{sign}0{whole}.{digits['fraction'] or 0}{digits['exponent'] or ''}")
+    return float(value / 100 if amount["percent"] else value)

@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,22 @@ from pipeline.readers.encoding import decode, read_bytes
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 16
 
-_QUOTED = r""""(?:[^"\\\n]|\\.)*"|(?<!\w)'[^'\n]*'|#[^\n]*"""
-"""Strings and comments, which the patterns below step over."""
-_TYPOGRAPHY = {"\u00a0": " ", "\u202f": " ", "\u200b": "", "“": '"', "”": '"', "‘": '"', "’": '"'}
+_DOUBLE_QUOTED = r'"(?:[^"\\\n]|\\.)*"'
+_SINGLE_QUOTED = r"(?<!\w)'[^'\n]*'"
+_STRING_OR_COMMENT = rf"{_DOUBLE_QUOTED}|{_SINGLE_QUOTED}|#[^\n]*"
+
+_PLAIN_CHARACTERS = {
+    **dict.fromkeys("\u00a0\u202f", " "),
+    "\u200b": "",
+    **dict.fromkeys("“”‘’", '"'),
+    **dict.fromkeys("−–", "-"),
+}
+_TYPOGRAPHY = (
+    r"[\u00a0\u202f\u200b“”]"
+    r"|(?<!\w)‘|’(?!\w)"  # Single quotes, but not an apostrophe within a word.
+    r"|(?<![^\WeE])[−–](?=[\d.])"  # The sign of a number or of its exponent.
+)
+_NON_LATIN_KEY = r"(?<!\w)[^\W\d_a-zA-Z]\w*(?=[ \t]*[=.\]])"
 
 
 class Repeated(str):
@@ -26,36 +39,50 @@ class Repeated(str):
 
 
 def read_document(path: Path) -> Any:
-    content = _retyped(decode(read_bytes(path, MAX_BYTES, "a spec"), path).text)
-    bare = re.sub(_QUOTED, "", content)
+    content = decode(read_bytes(path, MAX_BYTES, "a spec"), path).text
+    # Undo what word processors do to quotes, spaces and minus signs.
+    content = _replace_unquoted(content, _TYPOGRAPHY, lambda found: _PLAIN_CHARACTERS[found])
+    bare = re.sub(_STRING_OR_COMMENT, "", content)
     if not bare.strip():
         raise InputError(f"{path} is empty. `sellby init` writes a spec to start from.")
-    parsers = {".toml": _toml, ".json": _json, ".yaml": _yaml, ".yml": _yaml}
-    known = [suffix for suffix in map(str.lower, path.suffixes) if suffix in parsers]
-    if not known:
-        raise InputError(f"{path}: a spec's name ends in .toml, .yaml, .yml or .json.")
+    parse = _parser_for(path)
     try:
         _check_depth(bare)
-        document = parsers[known[-1]](content)
+        document = parse(content)
     except ValueError as error:
         raise InputError(f"{path}: {_explained(str(error), content)}") from None
     _warn_of_decimal_commas(path, bare)
     return document
 
 
-def _retyped(content: str) -> str:
-    """Undo what word processors do to quotes, spaces and minus signs."""
-    pattern = rf"{_QUOTED}|([\u00a0\u202f\u200b“”]|(?<!\w)‘|’(?!\w)|(?<![^\WeE])[−–](?=[\d.]))"
-    return re.sub(pattern, lambda m: _TYPOGRAPHY.get(m[1], "-") if m[1] else m[0], content)
+def _parser_for(path: Path) -> Callable[[str], Any]:
+    parsers = {".toml": _toml, ".json": _json, ".yaml": _yaml, ".yml": _yaml}
+    # Any suffix counts, since an editor may save `blouse.toml` as `blouse.toml.txt`.
+    for suffix in reversed(path.suffixes):
+        if suffix.lower() in parsers:
+            return parsers[suffix.lower()]
+    raise InputError(f"{path}: a spec's name ends in .toml, .yaml, .yml or .json.")
+
+
+def _replace_unquoted(content: str, pattern: str, replacement: Callable[[str], str]) -> str:
+    """Replace what `pattern` matches, except within strings and comments."""
+
+    def replaced(match: re.Match[str]) -> str:
+        return replacement(match["target"]) if match["target"] else match.group()
+
+    return re.sub(rf"{_STRING_OR_COMMENT}|(?P<target>{pattern})", replaced, content)
 
 
 def _check_depth(bare: str) -> None:
+    """The parsers recurse, so nesting is measured before they run."""
     depth = 0
     for bracket in re.findall(r"[\[\]{}]", bare):
-        depth = max(0, depth + (1 if bracket in "[{" else -1))
+        depth = depth + 1 if bracket in "[{" else max(0, depth - 1)
         _require_shallow(depth)
-    for dotted in re.findall(r"(?m)^[ \t\[]*([\w. \t-]*)", bare):
-        _require_shallow(0 if dotted.count("- ") else dotted.count("."))
+    # TOML also nests with dotted keys. The dots in an item of a YAML list are not those.
+    for start_of_line in re.findall(r"(?m)^[ \t\[]*([\w. \t-]*)", bare):
+        if "- " not in start_of_line:
+            _require_shallow(start_of_line.count("."))
 
 
 def _require_shallow(depth: int) -> None:
@@ -64,10 +91,10 @@ def _require_shallow(depth: int) -> None:
 
 
 def _explained(message: str, content: str) -> str:
-    place, lines = re.search(r"line (\d+)", message), content.rstrip("\n").split("\n")
-    if not place and "end of document" not in message:
+    """A parser's message, with the line that it points to and the likeliest cause."""
+    line = _line_at_fault(message, content)
+    if line is None:
         return f"{message}."
-    line = lines[min(int(place[1]) if place else len(lines), len(lines)) - 1].strip()
     if re.search("overwrite|twice|Duplicate", message):
         hint = "This is a duplicate key: give it once."
     elif "cannot start any token" in message and "\n\t" in content:
@@ -79,17 +106,36 @@ def _explained(message: str, content: str) -> str:
     return f"{message}: `{line:.80}`. {hint}"
 
 
+def _line_at_fault(message: str, content: str) -> str | None:
+    lines = content.rstrip("\n").split("\n")
+    mention = re.search(r"line (?P<number>\d+)", message)
+    if mention:
+        number = min(int(mention["number"]), len(lines))
+        return lines[number - 1].strip()
+    if "end of document" in message:
+        return lines[-1].strip()
+    return None
+
+
 def _warn_of_decimal_commas(path: Path, bare: str) -> None:
+    """`[0,15]` is a valid list, but may have been meant as 0.15. `[1,2,3]` was not."""
     for items in re.findall(r"\[([-\d.,\s]+)\]", bare):
-        tight = re.search(r"(?<![\d.])\d+,\d+(?![\d.])", items)
-        if tight and (items.count(",") == 1 or tight[0].startswith("0,") or ", " in items):
+        unspaced_pair = re.search(r"(?<![\d.])\d+,\d+(?![\d.])", items)
+        if not unspaced_pair:
+            continue
+        pair = unspaced_pair.group()
+        is_only_comma = items.count(",") == 1
+        others_are_spaced = ", " in items
+        if is_only_comma or others_are_spaced or pair.startswith("0,"):
             log.warning(
                 "%s: %s is read as two numbers. If that is a decimal comma, write %s.",
-                *(path, tight[0], tight[0].replace(",", ".")),
+                path,
+                pair,
+                pair.replace(",", "."),
             )
 
 
-def _table(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+def _keeping_repeats(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for key, value in pairs:
         table[Repeated(key) if key in table else key] = value
@@ -98,50 +144,21 @@ def _table(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
 
 def _toml(content: str) -> Any:
     # TOML wants quotes round a Greek key, which nobody types.
-    pattern = rf"{_QUOTED}|(?<!\w)([^\W\d_a-zA-Z]\w*)(?=[ \t]*[=.\]])"
-    return tomllib.loads(re.sub(pattern, lambda m: f'"{m[1]}"' if m[1] else m[0], content))
+    return tomllib.loads(_replace_unquoted(content, _NON_LATIN_KEY, lambda key: f'"{key}"'))
 
 
 def _json(content: str) -> Any:
-    return json.loads(content, object_pairs_hook=_table)
+    return json.loads(content, object_pairs_hook=_keeping_repeats)
 
 
 def _yaml(content: str) -> Any:
     """Every scalar stays text, as YAML's own guesses misread `1e-3`, `010` and `no`."""
     import yaml
 
-    anchors: dict[str | None, Any] = {}
-
-    def children(events: Iterator[Any], depth: int) -> Iterator[Any]:
-        _require_shallow(depth)
-        for event in events:
-            line = event.start_mark.line + 1
-            if isinstance(event, yaml.CollectionEndEvent):
-                return
-            if isinstance(event, yaml.AliasEvent):
-                if event.anchor not in anchors:
-                    raise ValueError(f"*{event.anchor} on line {line} refers to nothing")
-                yield anchors[event.anchor]
-            elif isinstance(event, yaml.NodeEvent):
-                tag = getattr(event, "tag", None)
-                if tag and not re.search(r":(str|int|float|seq|map)$", tag):
-                    raise ValueError(f"a spec is plain data, but line {line} has the tag {tag}")
-                anchors[event.anchor] = value = node(event, events, depth)
-                yield value
-
-    def node(event: Any, events: Iterator[Any], depth: int) -> Any:
-        if isinstance(event, yaml.ScalarEvent):
-            return event.value
-        items = list(children(events, depth + 1))
-        if isinstance(event, yaml.SequenceStartEvent):
-            return items
-        if not all(isinstance(key, str) for key in items[::2]):
-            raise ValueError(f"a key near line {event.start_mark.line + 1} is not a name")
-        return _table(zip(items[::2], items[1::2]))
-
     loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
     try:
-        documents = [d for d in children(iter(yaml.parse(content, loader)), 0) if d != ""]
+        events = iter(yaml.parse(content, loader))
+        documents = [found for found in _yaml_values(events, anchors={}, depth=0) if found != ""]
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise ValueError(f"{error.problem} (at line {line})") from None
@@ -150,3 +167,44 @@ def _yaml(content: str) -> Any:
     if len(documents) != 1:
         raise ValueError(f"it holds {len(documents)} YAML documents, and a spec is one")
     return documents[0]
+
+
+def _yaml_values(events: Iterator[Any], anchors: dict[str | None, Any], depth: int) -> list[Any]:
+    """The values from here to the end of the collection, or of the file.
+
+    An alias shares its anchor's value and copies nothing, so aliases of aliases take no room.
+    """
+    import yaml
+
+    _require_shallow(depth)
+    values = []
+    for event in events:
+        line = event.start_mark.line + 1
+        if isinstance(event, yaml.CollectionEndEvent):
+            break
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in anchors:
+                raise ValueError(f"*{event.anchor} on line {line} refers to nothing")
+            values.append(anchors[event.anchor])
+        elif isinstance(event, yaml.NodeEvent):
+            tag = getattr(event, "tag", None)
+            if tag and not re.search(r":(str|int|float|seq|map)$", tag):
+                raise ValueError(f"a spec is plain data, but line {line} has the tag {tag}")
+            value: Any
+            if isinstance(event, yaml.ScalarEvent):
+                value = event.value
+            elif isinstance(event, yaml.SequenceStartEvent):
+                value = _yaml_values(events, anchors, depth + 1)
+            else:
+                value = _yaml_table(_yaml_values(events, anchors, depth + 1), line)
+            anchors[event.anchor] = value
+            values.append(value)
+    return values
+
+
+def _yaml_table(keys_and_values: list[Any], line: int) -> dict[str, Any]:
+    keys = keys_and_values[::2]
+    values = keys_and_values[1::2]
+    if not all(isinstance(key, str) for key in keys):
+        raise ValueError(f"a key near line {line} is not a name")
+    return _keeping_repeats(zip(keys, values))

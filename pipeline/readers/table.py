@@ -8,107 +8,145 @@ import numpy as np
 
 from pipeline import names, text
 from pipeline.errors import InputError, log
-from pipeline.readers.amounts import Cell, is_missing, is_number, readings
-from pipeline.readers.sheets import Row, Sheet, Wanted, header_index, read_sheet
+from pipeline.readers.amounts import Cell, is_missing, readings
+from pipeline.readers.header_row import Row, Wanted, header_index
+from pipeline.readers.sheets import Sheet, read_sheet
 from solver.numerics import Array
 from solver.parameters import accepted, objection
 
+_MAX_ROWS_REPORTED = 10
+_SUMMARY_LABELS = ("total", "totals", "grand_total", "sum", "average")
 
-@dataclass(frozen=True)
+
+class _Unreadable(Exception):
+    """A cell gives no number. The message says why."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Table:
+    """A `column` is an index into `header`, and an `index` is one into `rows`."""
+
     path: Path
     header: list[str]
     rows: list[Row]
+    """The data, without titles, header or total."""
     source: Sheet
     decimal: str | None
+    """The decimal mark, if the user stated it."""
 
     def find(self, name: str) -> int | None:
-        found = [
-            k for k, title in enumerate(self.header) if names.folded(title) == names.folded(name)
-        ]
+        """The column with this name, if there is one."""
+        wanted = names.folded(name)
+        titles = [names.folded(title) for title in self.header]
+        found = [column for column, title in enumerate(titles) if title == wanted]
         if len(found) > 1:
-            places = text.listed([str(k + 1) for k in found])
+            places = text.listed([str(column + 1) for column in found])
             raise InputError(f"{self.path}: columns {places} are each named {name}. Keep one.")
         return found[0] if found else None
 
     def column(self, name: str) -> int:
-        if (k := self.find(name)) is None:
+        """The column with this name, which must be there."""
+        column = self.find(name)
+        if column is None:
             titles = [title for title in self.header if title]
             raise InputError(f"{self.path} has no column {name!r}. {names.advice(name, titles)}")
-        return k
+        return column
 
-    def cells(self, k: int) -> list[Cell]:
-        return [row.cells[k] if k < len(row.cells) else "" for row in self.rows]
+    def cells(self, column: int) -> list[Cell]:
+        return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
 
-    def texts(self, k: int) -> list[str]:
-        found = [
-            cell.replace("\u00a0", " ") if isinstance(cell, str) else text.exact(cell)
-            for cell in self.cells(k)
-        ]
-        foreign = next((cell for cell in found if not cell.isascii()), None)
-        if self.source.guessed_encoding and foreign:
-            log.warning(
-                "%s is not UTF-8, so it is read as Windows-1252, which gives %r. If that is "
-                'wrong, name its encoding, as in encoding = "cp1251".',
-                *(self.path, foreign),
-            )
+    def texts(self, column: int) -> list[str]:
+        found = [_as_text(cell) for cell in self.cells(column)]
+        if self.source.guessed_encoding:
+            affected = [cell for cell in found if not cell.isascii()]
+            if affected:
+                log.warning(
+                    "%s is not UTF-8, so it is read as Windows-1252, which gives %r. If that is "
+                    'wrong, name its encoding, as in encoding = "cp1251".',
+                    self.path,
+                    affected[0],
+                )
         return found
 
-    def numbers(self, k: int, domain: str) -> Array:
+    def numbers(self, column: int, domain: str) -> Array:
         """A column's values, each one that the input `domain` may take; NaN where missing."""
-        cells = self.cells(k)
-        mark = self.decimal or self._evidence(k) or self._table_evidence
-        values, wrong = np.full(len(cells), np.nan), {}
-        for n, cell in enumerate(cells):
+        mark = self.decimal or self._mark_of_column(column) or self._mark_of_table
+        values = np.full(len(self.rows), np.nan)
+        wrong = {}
+        for index, cell in enumerate(self.cells(column)):
             if is_missing(cell):
                 continue
-            point, comma = readings(cell)
-            chosen = mark or self._usual_mark(cell)
-            value = point if chosen == "." or point == comma else comma
-            if not is_number(cell):
-                wrong[n] = f"{cell!r:.60} is not a number. Correct it, or leave it blank."
-            elif not chosen and point != comma:
-                wrong[n] = (
-                    f"{cell!r} could be {point:g} or {comma:g}. Say which is the decimal mark, "
-                    'with decimal = "." or "," in a spec, or --decimal.'
-                )
-            elif value is None:
-                wrong[n] = f"{cell!r} does not have {chosen!r} as its decimal mark, as others do."
-            else:
-                values[n] = value
-        for n in np.flatnonzero(~np.isnan(values) & ~accepted(domain, values)).tolist():
-            wrong[n] = str(objection(domain, values[n : n + 1]))
-        self.refuse(k, wrong)
+            try:
+                values[index] = _as_number(cell, mark or self._usual_mark(cell))
+            except _Unreadable as error:
+                wrong[index] = str(error)
+        outside_domain = ~np.isnan(values) & ~accepted(domain, values)
+        for index in np.flatnonzero(outside_domain).tolist():
+            wrong[index] = str(objection(domain, values[index : index + 1]))
+        self.refuse(column, wrong)
         return values
 
-    def refuse(self, k: int, wrong: dict[int, str]) -> None:
-        """Raise what is wrong with some rows of a column, if anything is."""
-        lines = [f"{self.place(n, k)}: {wrong[n]}" for n in sorted(wrong)[:10]]
-        if len(wrong) > 10:
-            lines.append(f"{self.path}: and {len(wrong) - 10:,} more rows of {self.header[k]}.")
-        if lines:
-            raise InputError("\n".join(lines))
+    def refuse(self, column: int, wrong: dict[int, str]) -> None:
+        """Raise what is wrong with some rows of a column, by index, if anything is."""
+        if not wrong:
+            return
+        title = self.header[column]
+        lines = []
+        for index in sorted(wrong)[:_MAX_ROWS_REPORTED]:
+            place = f"{self.path}, row {self.rows[index].number}, column {title}"
+            lines.append(f"{place}: {wrong[index]}")
+        if len(wrong) > _MAX_ROWS_REPORTED:
+            more = len(wrong) - _MAX_ROWS_REPORTED
+            lines.append(f"{self.path}: and {more:,} more rows of {title}.")
+        raise InputError("\n".join(lines))
 
-    def place(self, n: int, k: int) -> str:
-        return f"{self.path}, row {self.rows[n].number}, column {self.header[k]}"
-
-    def _evidence(self, k: int) -> str | None:
+    def _mark_of_column(self, column: int) -> str | None:
         """The decimal mark of most cells that can be read only one way."""
-        pairs = list(map(readings, self.cells(k)))
-        points = sum(comma is None and point is not None for point, comma in pairs)
-        commas = sum(point is None and comma is not None for point, comma in pairs)
-        return None if not points + commas else "." if points >= commas else ","
+        points = 0
+        commas = 0
+        for cell in self.cells(column):
+            value = readings(cell)
+            if value.point is not None and value.comma is None:
+                points += 1
+            elif value.comma is not None and value.point is None:
+                commas += 1
+        if points == 0 and commas == 0:
+            return None
+        return "." if points >= commas else ","
 
     @cached_property
-    def _table_evidence(self) -> str | None:
-        marks = {self._evidence(k) for k in range(len(self.header))} - {None}
+    def _mark_of_table(self) -> str | None:
+        """The decimal mark, if all the columns that show one agree."""
+        marks = {self._mark_of_column(column) for column in range(len(self.header))}
+        marks.discard(None)
         return marks.pop() if len(marks) == 1 else None
 
     def _usual_mark(self, cell: Cell) -> str | None:
         """For `1.750` or `1,750` when nothing else tells: what such files mean, if anything."""
+        typed = str(cell)
         if self.source.delimiter == ";":
-            return "," if "," in str(cell) else None
-        return "." if "," not in str(cell) and "€" not in str(cell) else None
+            return "," if "," in typed else None
+        return None if "," in typed or "€" in typed else "."
+
+
+def _as_text(cell: Cell) -> str:
+    return cell.replace("\u00a0", " ") if isinstance(cell, str) else text.exact(cell)
+
+
+def _as_number(cell: Cell, mark: str | None) -> float:
+    """The cell's value with this decimal mark. With None, both marks must give the same."""
+    found = readings(cell)
+    if not found.is_number:
+        raise _Unreadable(f"{cell!r:.60} is not a number. Correct it, or leave it blank.")
+    if not mark and found.point != found.comma:
+        raise _Unreadable(
+            f"{cell!r} could be {found.point:g} or {found.comma:g}. Say which is the decimal mark, "
+            'with decimal = "." or "," in a spec, or --decimal.'
+        )
+    value = found.point if mark == "." else found.comma
+    if value is None:
+        raise _Unreadable(f"{cell!r} does not have {mark!r} as its decimal mark, as others do.")
+    return value
 
 
 def read_table(
@@ -119,28 +157,47 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Table:
-    source = read_sheet(path, wanted, encoding, sheet)
-    k = header_index(source.rows, wanted)
-    if k is not None:
-        header, rows = [str(cell) for cell in source.rows[k].cells], source.rows[k + 1 :]
-    elif all(len(row.cells) == 1 and "," not in str(row.cells[0]) for row in source.rows):
-        header, rows = ["1"], source.rows
+    """Read a CSV, TSV or xlsx file. `wanted` helps to find its sheet, delimiter and header."""
+    source = read_sheet(path, wanted, encoding=encoding, sheet=sheet)
+    header_at = header_index(source.rows, wanted)
+    if header_at is not None:
+        header = [str(cell) for cell in source.rows[header_at].cells]
+        rows = source.rows[header_at + 1 :]
+    elif _is_plain_list(source.rows):
+        header = ["1"]
+        rows = source.rows
     else:
         raise InputError(f"{path} has no header. Add a row that names the columns.")
+
     if rows and _is_summary(rows[-1]):
-        log.warning("%s: row %d is a total, and is left out.", path, rows.pop().number)
+        summary = rows.pop()
+        log.warning("%s: row %d is a total, and is left out.", path, summary.number)
     if not rows:
         raise InputError(f"{path} has no rows of data.")
-    width = max(n + 1 for n, title in enumerate(header) if title)
-    for row in rows:
-        if source.delimiter and any(row.cells[width:]):
-            raise InputError(
-                f"{path}, row {row.number}, column {width + 1}: there are more cells than the "
-                f"header names. Put quotes round any value that holds {source.delimiter!r}."
-            )
-    return Table(path, header, rows, source, decimal)
+    table = Table(path=path, header=header, rows=rows, source=source, decimal=decimal)
+    if source.delimiter:
+        _require_within_header(table)
+    return table
+
+
+def _is_plain_list(rows: list[Row]) -> bool:
+    """One value to a line needs no header, unless a comma could be dividing two."""
+    return all(len(row.cells) == 1 and "," not in str(row.cells[0]) for row in rows)
 
 
 def _is_summary(row: Row) -> bool:
     label = next(str(cell) for cell in row.cells if cell != "")
-    return names.folded(label).rstrip(":") in ("total", "totals", "grand_total", "sum", "average")
+    return names.folded(label).rstrip(":") in _SUMMARY_LABELS
+
+
+def _require_within_header(table: Table) -> None:
+    """An unquoted `1,750` makes two cells, and would be misread as 1."""
+    last_named = max(column for column, title in enumerate(table.header) if title)
+    width = last_named + 1
+    for row in table.rows:
+        if any(row.cells[width:]):
+            raise InputError(
+                f"{table.path}, row {row.number}, column {width + 1}: there are more cells than "
+                "the header names. Put quotes round any value that holds "
+                f"{table.source.delimiter!r}."
+            )
