@@ -1,79 +1,97 @@
-"""The `[cases]` table of a spec: a catalogue, with one product to a row."""
+"""The `[cases]` section of a spec: a catalogue, with one product to a row."""
 
-from collections.abc import Callable, Collection
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from voluptuous import Invalid
 
 from pipeline import names
 from pipeline.errors import InputError, log
 from pipeline.readers.table import Table, read_table
 from pipeline.spec import fields
-from pipeline.spec.data_files import TABLE_OPTIONS, Sources, described
+from pipeline.spec.data_files import TABLE_KEYS, DataFiles, described, reader_options
+from pipeline.spec.problems import Problems
 from solver.numerics import Array
 
-SECTION = "cases"
+CASES = "cases"
+_INLINE_KEYS = {"columns": fields.anything, "source": fields.string}
 
 
-class Cases(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Cases:
     labels: tuple[str, ...]
     columns: dict[str, Array | None]
-    """None for a column that is there but wrong."""
+    """The inputs that the catalogue sets; None for a column that is there but wrong."""
     place: Callable[[int], str]
-    """Where the user finds a case."""
+    """From a product's index, where the user finds it."""
     source: str | None = None
+    """The file that it came from, and how that was read."""
 
     def resolved(self) -> dict[str, Any]:
-        columns = {"name": self.labels, **dict(sorted(self.columns.items()))}
-        return ({"source": self.source} if self.source else {}) | {"columns": columns}
+        columns: dict[str, Any] = {"name": self.labels}
+        for name in sorted(self.columns):
+            columns[name] = self.columns[name]
+        if self.source:
+            return {"source": self.source, "columns": columns}
+        return {"columns": columns}
 
 
 def read_cases(
-    raw: Any, parameters: Collection[str], sources: Sources, problems: fields.Problems
+    raw: Any, parameters: Collection[str], files: DataFiles, problems: Problems
 ) -> Cases | None:
-    inline = {"columns": fields.anything, "source": fields.string}
-    given = problems.table(raw, {**TABLE_OPTIONS, **inline}, SECTION)
+    """The catalogue, whose columns may set `parameters`; None if it cannot be read."""
+    given = problems.table(raw, {**TABLE_KEYS, **_INLINE_KEYS}, CASES)
     if any(value is None for value in given.values()):
         return None
-    if "file" in given and not given.keys() & inline.keys():
-        if not (recalled := sources.recalled(SECTION, given)):
-            with problems.at(SECTION, "file"):
-                options = {key: x for key, x in given.items() if key != "file"}
-                table = read_table(
-                    sources.path(given), lambda cell: names.folded(cell) == "name", **options
-                )
-                return _from_table(table, parameters, problems)._replace(source=described(given))
-            return None
-        given = dict(recalled)
-    if given.keys() - {"source"} != {"columns"}:
-        problems.add('needs either file = "products.csv", or columns.', SECTION)
-        return None
-    cases = _inline(given["columns"], parameters, problems)
-    return cases._replace(source=given.get("source")) if cases else None
+    if "file" not in given or given.keys() & _INLINE_KEYS.keys():
+        return _from_columns(given, parameters, problems)
+
+    recalled = files.recalled(CASES, given)
+    if recalled:
+        return _from_columns(recalled, parameters, problems)
+    with problems.at(CASES, "file"):
+        table = read_table(files.path(given), _is_name_header, **reader_options(given))
+        return replace(_from_table(table, parameters, problems), source=described(given))
+    return None
 
 
-def _from_table(table: Table, parameters: Collection[str], problems: fields.Problems) -> Cases:
-    name = table.column("name")
-    labels = table.texts(name)
-    with problems.at(SECTION, "file"):
-        table.refuse(name, _label_problems(labels, lambda n: f"row {table.rows[n].number}"))
+def _is_name_header(cell: str) -> bool:
+    return names.folded(cell) == "name"
+
+
+def _from_table(table: Table, parameters: Collection[str], problems: Problems) -> Cases:
+    name_column = table.column("name")
+    labels = table.texts(name_column)
+    row_numbers = [row.number for row in table.rows]
+    with problems.at(CASES, "file"):
+        table.refuse(name_column, _label_problems(labels, row_numbers))
+
     columns: dict[str, Array | None] = {}
-    for k, title in enumerate(table.header):
-        with problems.at(SECTION, "file"):
-            if parameter := names.match(title, parameters):
+    for column, title in enumerate(table.header):
+        parameter = names.match(title, parameters)
+        with problems.at(CASES, "file"):
+            if parameter:
+                # If reading it fails, it must not be reported as missing too.
                 columns[parameter] = None
-                values = table.numbers(table.column(title), parameter)
-                blank = np.flatnonzero(np.isnan(values)).tolist()
-                table.refuse(k, {n: f"{labels[n]!r} has no value here. Fill it in." for n in blank})
-                columns[parameter] = values
-            elif k != name and title:
+                columns[parameter] = _filled_column(table, title, parameter, labels)
+            elif title and column != name_column:
                 _pass_over(table, title, parameters)
-    return Cases(
-        tuple(labels),
-        columns,
-        lambda n: f"{table.path}, row {table.rows[n].number} ({labels[n]!r})",
-    )
+
+    def place(index: int) -> str:
+        return f"{table.path}, row {row_numbers[index]} ({labels[index]!r})"
+
+    return Cases(labels=tuple(labels), columns=columns, place=place)
+
+
+def _filled_column(table: Table, title: str, parameter: str, labels: Sequence[str]) -> Array:
+    column = table.column(title)
+    values = table.numbers(column, parameter)
+    blanks = {}
+    for index in np.flatnonzero(np.isnan(values)).tolist():
+        blanks[index] = f"{labels[index]!r} has no value here. Fill it in."
+    table.refuse(column, blanks)
+    return values
 
 
 def _pass_over(table: Table, title: str, parameters: Collection[str]) -> None:
@@ -86,34 +104,54 @@ def _pass_over(table: Table, title: str, parameters: Collection[str]) -> None:
     log.warning("%s: column %r is not a parameter, and is ignored.", table.path, title)
 
 
-def _label_problems(labels: list[str], row: Callable[[int], str]) -> dict[int, str]:
-    wrong, seen = {}, dict[str, int]()
-    for n, label in enumerate(labels):
+def _label_problems(labels: Sequence[str], row_numbers: Sequence[int]) -> dict[int, str]:
+    """What is wrong with products' names, by index."""
+    wrong = {}
+    first_row: dict[str, int] = {}
+    for index, label in enumerate(labels):
         if not label:
-            wrong[n] = "the name is blank. Give every product one."
-        elif seen.setdefault(label, n) != n:
-            wrong[n] = f"{label!r} is a duplicate of {row(seen[label])}. Rename one."
+            wrong[index] = "the name is blank. Give every product one."
+        elif label in first_row:
+            wrong[index] = f"{label!r} is a duplicate of row {first_row[label]}. Rename one."
+        else:
+            first_row[label] = row_numbers[index]
     return wrong
 
 
-def _inline(raw: Any, parameters: Collection[str], problems: fields.Problems) -> Cases | None:
-    def labels(value: Any) -> tuple[str, ...]:
-        if not fields.is_list(value) or not len(value):
-            raise Invalid("should be a list of product names.")
-        found = [fields.string(item) for item in value]
-        for n, problem in _label_problems(found, lambda n: f"row {n + 1}").items():
-            raise Invalid(f"in row {n + 1}: {problem}")
-        return tuple(found)
-
-    validators = {"name": labels, **{name: fields.numbers(name) for name in parameters}}
-    columns = problems.table(raw, validators, SECTION, "columns")
-    problems.require(columns, ["name"], SECTION, "columns")
-    if (found := columns.pop("name", None)) is None:
+def _from_columns(
+    given: Mapping[str, Any], parameters: Collection[str], problems: Problems
+) -> Cases | None:
+    """A catalogue that is written out in the spec."""
+    if given.keys() - {"source"} != {"columns"}:
+        problems.add('needs either file = "products.csv", or columns.', CASES)
         return None
+    validators: dict[str, fields.Validator] = {"name": _labels}
+    for name in parameters:
+        validators[name] = fields.numbers(name)
+    columns = problems.table(given["columns"], validators, CASES, "columns")
+    problems.require(columns, ["name"], CASES, "columns")
+    labels = columns.pop("name", None)
+    if labels is None:
+        return None
+
     for name, values in columns.items():
-        if values is not None and len(values) != len(found):
-            problems.add(
-                f"has {len(values)} values for {len(found)} names.", SECTION, "columns", name
-            )
+        if values is not None and len(values) != len(labels):
+            message = f"has {len(values)} values for {len(labels)} names."
+            problems.add(message, CASES, "columns", name)
             columns[name] = None
-    return Cases(found, columns, lambda n: f"row {n + 1} ({found[n]!r})")
+
+    def place(index: int) -> str:
+        return f"row {index + 1} ({labels[index]!r})"
+
+    return Cases(labels=labels, columns=columns, place=place, source=given.get("source"))
+
+
+def _labels(value: Any) -> tuple[str, ...]:
+    if not fields.is_list(value) or len(value) == 0:
+        raise fields.Invalid("should be a list of product names.")
+    labels = tuple(fields.string(item) for item in value)
+    wrong = _label_problems(labels, range(1, len(labels) + 1))
+    if wrong:
+        first = min(wrong)
+        raise fields.Invalid(f"in row {first + 1}: {wrong[first]}")
+    return labels

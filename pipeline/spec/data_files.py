@@ -9,35 +9,40 @@ from typing import Any
 from pipeline.errors import log
 from pipeline.spec import fields
 
-TABLE_OPTIONS = {
+TABLE_KEYS = {
     "file": fields.string,
     "sheet": fields.string,
     "encoding": fields.string,
     "decimal": fields.one_of((".", ",")),
 }
-"""The keys with which a spec names a table."""
-
-Recorded = Callable[[], Mapping[str, Any]]
-"""Gives the resolved spec of the store that is being resumed; empty if there is none."""
+"""The keys with which a spec names a table. Below, `given` is a section's values for them."""
 
 
-@dataclass(frozen=True)
-class Sources:
+@dataclass(frozen=True, kw_only=True)
+class DataFiles:
     folder: Path
-    recorded: Recorded
+    """What the spec's paths are relative to."""
+    recorded: Callable[[], Mapping[str, Any]]
+    """Gives the resolved spec of the store that is being resumed; empty if there is none."""
 
     def path(self, given: Mapping[str, Any]) -> Path:
         return self.folder / Path(given["file"]).expanduser()
 
     def recalled(self, section: str, given: Mapping[str, Any]) -> Mapping[str, Any] | None:
-        """The store's table for `section`, if the file is gone and it was read the same way."""
-        if os.path.lexists(self.path(given)):
+        """The store's copy of `section`, if the file is gone and it was read the same way."""
+        path = self.path(given)
+        if os.path.lexists(path):
             return None
-        table: Mapping[str, Any] = self.recorded().get(section, {})
-        if table.get("source") != described(given):
+        copy: Mapping[str, Any] = self.recorded().get(section, {})
+        if copy.get("source") != described(given):
             return None
-        log.warning("%s is gone, so the data that the store recorded are used.", self.path(given))
-        return table
+        log.warning("%s is gone, so the data that the store recorded are used.", path)
+        return copy
+
+
+def reader_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys beside `file`, which say how to read it."""
+    return {key: value for key, value in given.items() if key != "file"}
 
 
 def described(given: Mapping[str, Any]) -> str:

@@ -1,4 +1,4 @@
-"""The `[reservation_price]` table of a spec."""
+"""The `[reservation_price]` section of a spec."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,125 +10,173 @@ from pipeline import names
 from pipeline.errors import InputError
 from pipeline.readers.survey import Survey, count_problems, read_survey
 from pipeline.spec import fields
-from pipeline.spec.axes import Axis, axis
-from pipeline.spec.data_files import TABLE_OPTIONS, Sources, described
+from pipeline.spec.axes import axis
+from pipeline.spec.data_files import TABLE_KEYS, DataFiles, described, reader_options
+from pipeline.spec.fields import Place
+from pipeline.spec.problems import Problems
+from pipeline.spec.sections import Section
 from solver.demand.families import FAMILIES, Law
+from solver.parameters import RESERVATION_PRICE
 
-SECTION = "reservation_price"
+BOUNDS = ("a", "b")
+"""Every distribution takes these: as its ends, or to truncate it."""
+
 _KINDS = (*FAMILIES, "mixture", "empirical")
-_COLUMNS = dict.fromkeys(("column", "answer_column", "asked_column"), fields.string)
-_COUNTS = {key: fields.numbers("accepted") for key in ("bids", "accepted", "asked")}
-_INLINE = {"values": fields.numbers("values"), **_COUNTS, "source": fields.string}
 _MAX_COMPONENTS = 20
+_COLUMN_KEYS = dict.fromkeys(("column", "answer_column", "asked_column"), fields.string)
+_COUNT_KEYS = dict.fromkeys(("bids", "accepted", "asked"), fields.numbers("accepted"))
+_INLINE_KEYS = {"values": fields.numbers("values"), **_COUNT_KEYS, "source": fields.string}
 
-Place = tuple[str, ...]
 
-
-@dataclass
-class Distribution:
-    """What the table says. Its numbers may yet come from a catalogue's columns."""
+@dataclass(kw_only=True)
+class Distribution(Section):
+    """What the section says. Its numbers may yet come from a catalogue's columns."""
 
     law: Law = field(default_factory=Law)
-    axes: dict[str, Axis | None] = field(default_factory=dict)
-    places: dict[str, Place] = field(default_factory=dict)
-    """Where in the spec each number that this distribution takes belongs."""
-    required: list[str] = field(default_factory=list)
-    resolved: dict[str, Any] = field(default_factory=dict)
+
+    def add_numbers(
+        self, kind: str, given: Mapping[str, Any], place: Place, component: int | None = None
+    ) -> dict[str, Any]:
+        """Take in the numbers of one table, and return that table as plain data."""
+        suffix = "" if component is None else f"_{component}"
+        self.required += [key + suffix for key in _required_keys(kind)]
+        resolved = {"distribution": kind}
+        for key in _number_keys(kind, is_component=component is not None):
+            self.places[key + suffix] = (*place, key)
+            if key in given:
+                self.axes[key + suffix] = given[key]
+            if given.get(key) is not None:
+                resolved[key] = given[key].resolved
+        return resolved
 
 
-def read_distribution(raw: Any, sources: Sources, problems: fields.Problems) -> Distribution:
-    found = Distribution()
-    kind = _kind(raw, _KINDS, problems, SECTION)
+def read_distribution(raw: Any, files: DataFiles, problems: Problems) -> Distribution:
+    place = (RESERVATION_PRICE,)
+    kind = _read_kind(raw, _KINDS, place, problems)
     if kind is None:
-        return found
-    others = {"prices": fields.numbers("prices")}
-    if kind == "mixture":
-        others["components"] = fields.anything
-    if kind == "empirical":
-        others |= {**_INLINE, **TABLE_OPTIONS, **_COLUMNS}
-    given, found.resolved = _numbers(raw, kind, others, found, problems, SECTION)
-    found.law = Law(kind)
+        return Distribution()
+    validators = _number_validators(kind, is_component=False) | _form_validators(kind)
+    given = problems.table(raw, validators, *place)
+
+    found = Distribution(law=Law(kind=kind))
+    found.resolved = found.add_numbers(kind, given, place)
     if given.get("prices") is not None:
-        found.resolved["prices"] = np.unique(given["prices"]).tolist()
-        found.law = replace(found.law, prices=tuple(found.resolved["prices"]))
+        prices = np.unique(given["prices"]).tolist()
+        found.resolved["prices"] = prices
+        found.law = replace(found.law, prices=tuple(prices))
     if kind == "mixture":
-        _components(given.get("components"), found, problems)
-    if kind == "empirical" and all(value is not None for value in given.values()):
-        with problems.at(SECTION):
-            given.pop("prices", None)
-            survey = _survey(given, sources)
-            if source := described(given) if "file" in given else given.get("source"):
-                found.resolved["source"] = source
-            found.resolved |= survey.resolved()
-            steps = tuple(survey.prices.tolist()), tuple(survey.shares().tolist())
-            found.law = replace(found.law, steps=steps)
+        _add_components(found, given.get("components"), problems)
+    if kind == "empirical":
+        with problems.at(*place):
+            _add_survey(found, given, files)
     return found
 
 
-def _kind(raw: Any, kinds: tuple[str, ...], problems: fields.Problems, *path: str) -> str | None:
+def _read_kind(raw: Any, kinds: tuple[str, ...], place: Place, problems: Problems) -> str | None:
+    """The `distribution` key, which is read first because it decides what the others are."""
     if not isinstance(raw, Mapping):
-        problems.table(raw, {}, *path)
+        problems.not_a_table(raw, *place)
         return None
-    typed = [value for key, value in raw.items() if names.match(str(key), ["distribution"])]
-    with problems.at(*path, "distribution"):
-        return str(fields.one_of(kinds)(typed[0])) if typed else "uniform"
-    return None
+    for key, value in raw.items():
+        if names.match(str(key), ["distribution"]):
+            with problems.at(*place, "distribution"):
+                return str(fields.one_of(kinds)(value))
+            return None
+    return "uniform"
 
 
-def _numbers(
-    raw: Any,
-    kind: str,
-    others: Mapping[str, fields.Validator],
-    found: Distribution,
-    problems: fields.Problems,
-    *path: str,
-    suffix: str = "",
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Add one family's numbers to `found`. Returns its other values, and its resolved table."""
-    required = FAMILIES[kind].keys if kind in FAMILIES else ()
-    keys = dict.fromkeys((*required, "a", "b", *(["weight"] if suffix else [])))
-    validators = {"distribution": fields.anything, **{key: axis(key) for key in keys}, **others}
-    given = problems.table(raw, validators, *path)
-    found.required += [key + suffix for key in required]
-    found.places |= {key + suffix: (*path, key) for key in keys}
-    found.axes |= {key + suffix: given[key] for key in keys if key in given}
-    resolved = {key: given[key].resolved for key in keys if given.get(key)}
-    return {k: x for k, x in given.items() if k in others}, {"distribution": kind, **resolved}
+def _required_keys(kind: str) -> tuple[str, ...]:
+    return FAMILIES[kind].keys if kind in FAMILIES else ()
 
 
-def _components(raw: Any, found: Distribution, problems: fields.Problems) -> None:
+def _number_keys(kind: str, *, is_component: bool) -> list[str]:
+    keys = list(_required_keys(kind))
+    keys += [bound for bound in BOUNDS if bound not in keys]
+    if is_component:
+        keys.append("weight")
+    return keys
+
+
+def _number_validators(kind: str, *, is_component: bool) -> dict[str, fields.Validator]:
+    validators: dict[str, fields.Validator] = {"distribution": fields.anything}
+    for key in _number_keys(kind, is_component=is_component):
+        validators[key] = axis(key)
+    return validators
+
+
+def _form_validators(kind: str) -> dict[str, fields.Validator]:
+    """The keys that belong to the form of a distribution, and so are never axes."""
+    validators = {"prices": fields.numbers("prices")}
+    if kind == "mixture":
+        validators["components"] = fields.anything
+    if kind == "empirical":
+        validators |= {**_INLINE_KEYS, **TABLE_KEYS, **_COLUMN_KEYS}
+    return validators
+
+
+def _add_components(mixture: Distribution, raw: Any, problems: Problems) -> None:
     if not isinstance(raw, list | tuple) or not 1 <= len(raw) <= _MAX_COMPONENTS:
         message = f"should list 1 to {_MAX_COMPONENTS} tables, each a distribution and its weight."
-        problems.add(message, SECTION, "components")
+        problems.add(message, RESERVATION_PRICE, "components")
         return
-    found.resolved["components"] = []
-    for k, component in enumerate(raw, 1):
-        path = SECTION, f"components[{k}]"
-        if kind := _kind(component, tuple(FAMILIES), problems, *path):
-            _, resolved = _numbers(component, kind, {}, found, problems, *path, suffix=f"_{k}")
-            found.resolved["components"].append(resolved)
-            found.law = replace(found.law, components=(*found.law.components, kind))
+    kinds = []
+    tables = []
+    for number, component in enumerate(raw, start=1):
+        place = (RESERVATION_PRICE, f"components[{number}]")
+        kind = _read_kind(component, tuple(FAMILIES), place, problems)
+        if kind is None:
+            continue
+        given = problems.table(component, _number_validators(kind, is_component=True), *place)
+        kinds.append(kind)
+        tables.append(mixture.add_numbers(kind, given, place, component=number))
+    mixture.resolved["components"] = tables
+    mixture.law = replace(mixture.law, components=tuple(kinds))
 
 
-def _survey(given: dict[str, Any], sources: Sources) -> Survey:
-    if "file" in given and given.keys() <= {*TABLE_OPTIONS, *_COLUMNS}:
-        if not (recalled := sources.recalled(SECTION, given)):
-            return read_survey(
-                sources.path(given), **{k: x for k, x in given.items() if k != "file"}
-            )
-        given = {key: check(recalled[key]) for key, check in _INLINE.items() if key in recalled}
+def _add_survey(empirical: Distribution, section: Mapping[str, Any], files: DataFiles) -> None:
+    form_keys = _form_validators("empirical")
+    given = {key: value for key, value in section.items() if key in form_keys}
+    if any(value is None for value in given.values()):
+        return  # What is wrong with it has been recorded.
+    given.pop("prices", None)
+
+    survey = _survey(given, files)
+    source = described(given) if "file" in given else given.get("source")
+    if source:
+        empirical.resolved["source"] = source
+    empirical.resolved.update(survey.resolved())
+    prices = tuple(survey.prices.tolist())
+    shares = tuple(survey.shares().tolist())
+    empirical.law = replace(empirical.law, steps=(prices, shares))
+
+
+def _survey(given: Mapping[str, Any], files: DataFiles) -> Survey:
+    names_a_file = "file" in given and given.keys() <= {*TABLE_KEYS, *_COLUMN_KEYS}
+    if not names_a_file:
+        return _inline_survey(given)
+    recalled = files.recalled(RESERVATION_PRICE, given)
+    if not recalled:
+        return read_survey(files.path(given), **reader_options(given))
+    recorded = {}
+    for key, validator in _INLINE_KEYS.items():
+        if key in recalled:
+            recorded[key] = validator(recalled[key])
+    return _inline_survey(recorded)
+
+
+def _inline_survey(given: Mapping[str, Any]) -> Survey:
+    """A survey that is written out in the spec."""
     keys = given.keys() - {"source"}
     if keys == {"values"}:
         return Survey.stated(given["values"])
-    if keys == _COUNTS.keys():
-        if len({len(given[key]) for key in keys}) > 1:
-            raise InputError(
-                "bids, accepted and asked differ in length. Give one of each per price."
-            )
-        if wrong := count_problems(given["accepted"], given["asked"]):
-            raise InputError("\n".join(wrong.values()))
-        return Survey.answered(given["bids"], given["accepted"], given["asked"])
-    raise InputError(
-        "an empirical distribution takes one source: values; or bids, accepted and asked; "
-        "or file, with column."
-    )
+    if keys != _COUNT_KEYS.keys():
+        raise InputError(
+            "an empirical distribution takes one source: values; or bids, accepted and asked; "
+            "or file, with column."
+        )
+    if len({len(given[key]) for key in keys}) > 1:
+        raise InputError("bids, accepted and asked differ in length. Give one of each per price.")
+    wrong = count_problems(given["accepted"], given["asked"])
+    if wrong:
+        raise InputError("\n".join(wrong.values()))
+    return Survey.answered(bids=given["bids"], accepted=given["accepted"], asked=given["asked"])

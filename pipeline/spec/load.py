@@ -1,9 +1,10 @@
 """Read a whole spec, and report everything that is wrong with it at once."""
 
+from __future__ import annotations
+
 import itertools
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
 from functools import partial
 from math import prod
 from pathlib import Path
@@ -14,159 +15,248 @@ import numpy as np
 from pipeline import text
 from pipeline.readers.document import read_document
 from pipeline.spec import fields
-from pipeline.spec.axes import MAX_AXIS, Axis, axis
-from pipeline.spec.catalogue import Cases, read_cases
-from pipeline.spec.data_files import Sources
-from pipeline.spec.design import read_design, sample
-from pipeline.spec.distribution import SECTION, Place, read_distribution
+from pipeline.spec.axes import MAX_AXIS, Axis
+from pipeline.spec.catalogue import CASES, Cases, read_cases
+from pipeline.spec.data_files import DataFiles
+from pipeline.spec.design import DESIGN, read_design, resolved_design, sample
+from pipeline.spec.distribution import read_distribution
 from pipeline.spec.model import CASE, MAX_CELLS, SAMPLE, Design, Input, Spec
+from pipeline.spec.problems import Problems
 from pipeline.spec.relations import Relations
-from solver.parameters import GRID_INPUTS
-from solver.results import EXTRAS, RESULTS
+from pipeline.spec.sections import Section, combined, read_section
+from solver.parameters import GRID, RESERVATION_PRICE, is_price_number
+from solver.results import RESULTS
 
 SpecLike = Spec | Mapping[str, Any] | str | os.PathLike[str]
 Recall = Callable[[str], Mapping[str, Any]]
 """From a spec's name, the resolved spec in its store, which stands in for data files now gone."""
 
+_SECTIONS = (GRID, RESERVATION_PRICE, CASES, DESIGN)
+_MAX_CORNERS_TRIED = 16
+
 
 def load_spec(source: SpecLike) -> Spec:
-    """Check a TOML, YAML or JSON file, or a dict with the same keys, and resolve its axes.
+    """Read and check a spec, and work out the points of its axes. Nothing is solved.
 
-    Raises `InputError` with a line for each problem. Paths in a file are relative to the file,
-    and those in a dict to the working folder.
+    Parameters
+    ----------
+    source : path, dict or Spec
+        A TOML, YAML or JSON file, or a dict with the same keys. Paths in a file are relative
+        to the file, and those in a dict to the working folder. A `Spec` is returned as it is.
+
+    Returns
+    -------
+    Spec
+        The checked spec, which `run` accepts. It has a `name`, the `dims` of its cube, and a
+        `document` that holds it as plain data.
+
+    Raises
+    ------
+    InputError
+        With a line for each problem in the spec.
+
+    Examples
+    --------
+    >>> import sellby
+    >>> costs = {"start": 15, "stop": 25, "step": 5}
+    >>> grid = {"lam": [0.3, 0.6], "beta": 0.999, "c": costs, "h": 0.15, "rho": -1, "t": 50}
+    >>> spec = sellby.load_spec({"grid": grid, "reservation_price": {"a": 15, "b": 45}})
+    >>> spec.dims
+    {'lam': 2, 'c': 3}
+    >>> spec.document["grid"]["c"]
+    [15, 20, 25]
     """
-    return load_resuming(source, _nothing)
+    return load_resuming(source, _nothing_recorded)
 
 
 def load_resuming(source: SpecLike, recorded: Recall) -> Spec:
+    """As `load_spec`, for a run that may be resuming a store."""
     if isinstance(source, Spec):
         return source
     if isinstance(source, Mapping):
-        return parse_spec(source, "spec", Path(), recorded)
+        return parse_spec(source, source="spec", folder=Path(), recorded=recorded)
     path = Path(source).expanduser()
-    return parse_spec(read_document(path), str(path), path.parent, recorded)
+    return parse_spec(read_document(path), source=str(path), folder=path.parent, recorded=recorded)
 
 
-def _nothing(name: str) -> Mapping[str, Any]:
+def _nothing_recorded(name: str) -> Mapping[str, Any]:
     return {}
 
 
-def parse_spec(document: Any, source: str, folder: Path, recorded: Recall = _nothing) -> Spec:
-    problems = fields.Problems()
-    sections = dict.fromkeys(("grid", SECTION, "cases", "design"), fields.anything)
-    top = problems.table(document, {"name": fields.string, "outputs": _extras, **sections})
-    if not isinstance(document, Mapping):
-        problems.report(source)
-    name, extras = top.get("name") or Path(source).stem, top.get("outputs", ())
-    sources = Sources(folder, partial(recorded, name))
-    grid = problems.table(top.get("grid", {}), {name: axis(name) for name in GRID_INPUTS}, "grid")
-    prices = read_distribution(top.get(SECTION, {}), sources, problems)
-    axes = grid | prices.axes
-    places: dict[str, Place] = {name: ("grid", name) for name in GRID_INPUTS} | prices.places
-    cases = read_cases(top["cases"], places, sources, problems) if "cases" in top else None
-    if cases or "cases" not in top:
-        _check_sources(axes, cases, [*GRID_INPUTS, *prices.required], places, problems)
-    design = _design(top, {name: axes[name] for name in places if name in axes}, places, problems)
+def parse_spec(
+    document: Any, source: str | None, folder: Path, recorded: Recall = _nothing_recorded
+) -> Spec:
+    """Check plain data as a spec. `source` names it in errors, and is None for settings."""
+    problems = Problems()
+    top = _read_top_level(document, source, problems)
+    name = top.get("name") or Path(source or "").stem
+    extras = top.get("outputs", ())
+    files = DataFiles(folder=folder, recorded=partial(recorded, name))
 
-    inputs = {name: Input(_dim(name, x), x.values) for name, x in axes.items() if x}
-    if cases:
-        inputs |= {name: Input(CASE, x) for name, x in cases.columns.items() if x is not None}
-    inputs = {name: inputs[name] for name in places if name in inputs}
-    Relations(inputs, places, cases, problems).check(prices.law)
+    # Each section that holds inputs is read by itself. The steps below treat them all alike.
+    grid = read_section(GRID, top.get(GRID, {}), problems)
+    distribution = read_distribution(top.get(RESERVATION_PRICE, {}), files, problems)
+    sections = {GRID: grid, RESERVATION_PRICE: distribution}
+    given = combined(sections.values())
+
+    cases = _read_catalogue(top, given, files, problems)
+    design = _read_sampling(top, given, problems)
+    inputs = _gather_inputs(given, cases)
+    relations = Relations(inputs=inputs, places=given.places, cases=cases, problems=problems)
+    relations.check(distribution.law)
     _check_size(inputs, design, problems)
     problems.report(source)
 
-    resolved = {"name": name, **({"outputs": extras} if extras else {})}
-    resolved["grid"] = {key: grid[key].resolved for key in GRID_INPUTS if key in grid}
-    resolved[SECTION] = prices.resolved
-    if cases:
-        resolved["cases"] = cases.resolved()
+    # Sampling and tabulating take time, and can trust only a spec that has passed so far.
     if design:
-        unused = ("ranges",) if design.method == "morris" else ("ranges", "levels")
-        resolved["design"] = {key: x for key, x in asdict(design).items() if key not in unused}
-        inputs |= {key: Input(SAMPLE, values) for key, values in sample(design).items()}
-    labels = cases.labels if cases else ()
-    spec = Spec(name, inputs, prices.law, extras, labels, design, text.plain(resolved))
-    with problems.at(SECTION):
+        for input_name, values in sample(design).items():
+            inputs[input_name] = Input(dim=SAMPLE, values=values)
+    spec = Spec(
+        name=name,
+        inputs=inputs,
+        law=distribution.law,
+        extras=extras,
+        labels=cases.labels if cases else (),
+        design=design,
+        document=_resolved(name, extras, sections, cases=cases, design=design),
+    )
+    with problems.at(RESERVATION_PRICE):
         _try_distributions(spec)
     problems.report(source)
     return spec
 
 
+def _read_top_level(document: Any, source: str | None, problems: Problems) -> dict[str, Any]:
+    validators: dict[str, fields.Validator] = {"name": fields.string, "outputs": _extras}
+    validators.update(dict.fromkeys(_SECTIONS, fields.anything))
+    top = problems.table(document, validators)
+    if not isinstance(document, Mapping):
+        problems.report(source)  # Nothing more can be read.
+    return top
+
+
 def _extras(value: Any) -> tuple[str, ...]:
-    asked = map(fields.one_of(RESULTS), value if isinstance(value, list | tuple) else [value])
-    return tuple(sorted(set(asked) & set(EXTRAS)))
+    """`outputs` may name any result, but those that every cube has change nothing."""
+    typed = value if isinstance(value, list | tuple) else [value]
+    result_name = fields.one_of(RESULTS)
+    asked = {result_name(item) for item in typed}
+    return tuple(sorted(name for name in asked if RESULTS[name].on_request))
 
 
-def _dim(name: str, given: Axis) -> str | None:
-    return SAMPLE if given.sampled else name if given.values.ndim else None
+def _read_catalogue(
+    top: Mapping[str, Any], given: Section, files: DataFiles, problems: Problems
+) -> Cases | None:
+    """Read `[cases]`, if it is there, and check that each input has just one source."""
+    cases = None
+    if CASES in top:
+        cases = read_cases(top[CASES], given.places, files, problems)
+        if cases is None:
+            return None  # Without its columns, there is no telling what is missing.
 
-
-def _check_sources(
-    axes: Mapping[str, Axis | None],
-    cases: Cases | None,
-    required: list[str],
-    places: Mapping[str, Place],
-    problems: fields.Problems,
-) -> None:
-    """Each input comes from the spec or from the catalogue, and from only one."""
     columns = cases.columns if cases else {}
-    for name in required:
-        if name not in axes and name not in columns:
-            problems.require((), places[name][-1:], *places[name][:-1])
-    for name in axes:
+    for name in given.required:
+        if name not in given.axes and name not in columns:
+            problems.missing(*given.places[name])
+    for name in given.axes:
         if name in columns:
-            problems.add("is also a column of the catalogue. Keep one of them.", *places[name])
+            message = "is also a column of the catalogue. Keep one of them."
+            problems.add(message, *given.places[name])
     if cases and not columns:
-        problems.add(
-            f"has no column that sets a parameter. Add some of {', '.join(places)}.", "cases"
-        )
+        message = f"has no column that sets a parameter. Add some of {', '.join(given.places)}."
+        problems.add(message, CASES)
+    return cases
 
 
-def _design(
-    top: Mapping[str, Any],
-    axes: Mapping[str, Axis | None],
-    places: Mapping[str, Place],
-    problems: fields.Problems,
-) -> Design | None:
-    ranges = {name: x.resolved for name, x in axes.items() if x and x.sampled}
-    if "design" not in top:
+def _read_sampling(top: Mapping[str, Any], given: Section, problems: Problems) -> Design | None:
+    """Read `[design]`, which must be there just when some input is an interval."""
+    ranges = {}
+    for name in given.places:
+        axis = given.axes.get(name)
+        if axis and axis.sampled:
+            ranges[name] = axis.resolved
+
+    if DESIGN not in top:
+        advice = "Add a [design] to sample it, or give start, stop and num for a grid."
         for name in ranges:
-            advice = "Add a [design] to sample it, or give start, stop and num for a grid."
-            problems.add(f"has low and high. {advice}", *places[name])
+            problems.add(f"has low and high. {advice}", *given.places[name])
         return None
-    if "cases" in top:
-        problems.add("cannot be combined with [cases]. Study one product at a time.", "design")
-    if not ranges and all(axes.values()):
-        problems.add("has nothing to sample. Give inputs as { low = 18, high = 30 }.", "design")
-    return read_design(top["design"], ranges, problems)
+    if CASES in top:
+        problems.add("cannot be combined with [cases]. Study one product at a time.", DESIGN)
+    # An axis that was refused may have been meant as an interval.
+    if not ranges and None not in given.axes.values():
+        problems.add("has nothing to sample. Give inputs as { low = 18, high = 30 }.", DESIGN)
+    return read_design(top[DESIGN], ranges, problems)
 
 
-def _check_size(
-    inputs: Mapping[str, Input], design: Design | None, problems: fields.Problems
-) -> None:
-    lengths = {dim: values.size for dim, values in inputs.values() if dim}
+def _gather_inputs(given: Section, cases: Cases | None) -> dict[str, Input]:
+    """The inputs that are given and right. One that is left out is absent, default or not."""
+    inputs = {}
+    for name in given.places:
+        column = cases.columns.get(name) if cases else None
+        axis = given.axes.get(name)
+        if column is not None:
+            inputs[name] = Input(dim=CASE, values=column)
+        elif axis is not None:
+            inputs[name] = Input(dim=_dimension(name, axis), values=axis.values)
+    return inputs
+
+
+def _dimension(name: str, axis: Axis) -> str | None:
+    if axis.sampled:
+        return SAMPLE
+    return name if axis.values.ndim else None
+
+
+def _check_size(inputs: Mapping[str, Input], design: Design | None, problems: Problems) -> None:
+    lengths = {given.dim: given.values.size for given in inputs.values() if given.dim}
     if design:
         lengths[SAMPLE] = design.samples
     if lengths.get(CASE, 0) > MAX_AXIS:
-        problems.add(f"has more than the limit of {MAX_AXIS:,} products.", "cases")
-    if (cells := prod(lengths.values())) > MAX_CELLS:
-        product = " × ".join(f"{n:,} {dim}" for dim, n in lengths.items())
-        problems.add(
-            f"has {cells:.3g} cells ({product}), over the limit of {MAX_CELLS:.0e}. "
-            "Use fewer points.",
-            "grid",
-        )
+        problems.add(f"has more than the limit of {MAX_AXIS:,} products.", CASES)
+    cells = prod(lengths.values())
+    if cells > MAX_CELLS:
+        product = " × ".join(f"{length:,} {dim}" for dim, length in lengths.items())
+        message = f"has {cells:.3g} cells ({product}), over the limit of {MAX_CELLS:.0e}."
+        problems.add(f"{message} Use fewer points.", GRID)
+
+
+def _resolved(
+    name: str,
+    extras: tuple[str, ...],
+    sections: Mapping[str, Section],
+    *,
+    cases: Cases | None,
+    design: Design | None,
+) -> dict[str, Any]:
+    """The spec as plain data that loads to the same cube, and needs no other file."""
+    document: dict[str, Any] = {"name": name}
+    if extras:
+        document["outputs"] = extras
+    for title, section in sections.items():
+        document[title] = section.resolved
+    if cases:
+        document[CASES] = cases.resolved()
+    if design:
+        document[DESIGN] = resolved_design(design)
+    return text.plain(document)
 
 
 def _try_distributions(spec: Spec) -> None:
     """Build `T` at the ends of the distribution's axes, so that a hopeless one stops no run."""
     if spec.law.closed_form:
         return
-    numbers = {name: x for name, x in spec.inputs.items() if name not in GRID_INPUTS}
+    numbers = {name: given for name, given in spec.inputs.items() if is_price_number(name)}
+    # Along each dimension, the indices at which some number is lowest or highest.
     ends: dict[str | None, set[int]] = {}
-    for dim, values in numbers.values():
-        ends.setdefault(dim, set()).update((int(values.argmin()), int(values.argmax())))
-    for corner in itertools.islice(itertools.product(*map(sorted, ends.values())), 16):
-        at = dict(zip(ends, corner))
-        spec.law.demand({name: np.array(x.values.flat[at[x.dim]]) for name, x in numbers.items()})
+    for given in numbers.values():
+        indices = ends.setdefault(given.dim, set())
+        indices.add(int(given.values.argmin()))
+        indices.add(int(given.values.argmax()))
+
+    corners = itertools.product(*(sorted(indices) for indices in ends.values()))
+    for corner in itertools.islice(corners, _MAX_CORNERS_TRIED):
+        index_along = dict(zip(ends, corner))
+        at_corner = {}
+        for name, given in numbers.items():
+            at_corner[name] = np.array(given.values.flat[index_along[given.dim]])
+        spec.law.demand(at_corner)

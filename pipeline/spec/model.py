@@ -13,12 +13,14 @@ import numpy as np
 from pipeline import text
 from solver.demand.families import Law
 from solver.numerics import Array
-from solver.parameters import GRID_INPUTS
+from solver.parameters import PARAMETERS, is_price_number
 from solver.results import results_for
 
 MAX_CELLS = 10**12
-CASE, SAMPLE = "case", "sample"
-_INNER_ORDER = ("lam", "beta", "h", "rho", "c", "t")
+CASE = "case"
+"""The dimension along which a catalogue's products run."""
+SAMPLE = "sample"
+"""The dimension along which a design's points run."""
 
 
 class Input(NamedTuple):
@@ -29,6 +31,8 @@ class Input(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
+    """How to sample the inputs that are given as intervals. Stores record these fields."""
+
     method: str
     n: int
     seed: int
@@ -39,28 +43,49 @@ class Design:
     @property
     def samples(self) -> int:
         d = len(self.ranges)
-        return self.n * {"sobol": d + 2, "morris": d + 1, "lhs": 1}[self.method]
+        samples_per_n = {"sobol": d + 2, "morris": d + 1, "lhs": 1}
+        return self.n * samples_per_n[self.method]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spec:
-    """A sweep, as `load_spec` reads it. `name`, `dims` and `document` are public."""
+    """A checked spec, as `load_spec` returns it and `run` accepts it.
+
+    Only the attributes below are public.
+
+    Attributes
+    ----------
+    name : str
+        The spec's `name` key, or else the stem of its file, or "spec" for a dict. A store is
+        named after it by default.
+    dims : dict of str to int
+        The length of each dimension of the cube, outermost first. An input that is given as one
+        number has no dimension.
+    document : dict
+        The spec as plain data, with the contents of any file that it names, and the points of
+        every range of up to 1,000. Loading it gives the same cube.
+    """
 
     name: str
     inputs: Mapping[str, Input]
+    """An optional input that was left out is absent."""
     law: Law
     extras: tuple[str, ...] = ()
+    """The results that were asked for, beyond those that every cube has."""
     labels: tuple[str, ...] = ()
     """A catalogue's product names."""
     design: Design | None = None
     document: Mapping[str, Any] = field(default_factory=dict)
-    """The spec as plain data, with the contents of any file it names."""
 
     @cached_property
     def dims(self) -> dict[str, int]:
-        """Lengths, outermost first. `c` and `t` come last, since one solve fills both."""
-        order = [CASE, SAMPLE, *sorted(self.inputs.keys() - GRID_INPUTS), *_INNER_ORDER]
-        lengths = {dim: values.size for dim, values in self.inputs.values()}
+        """Lengths, outermost first. Inputs that share a solve come last, to lie in one block."""
+        price_numbers = sorted(name for name in self.inputs if is_price_number(name))
+        rows = [row for row in PARAMETERS.values() if not is_price_number(row.name)]
+        own_solve = [row.name for row in rows if not row.shares_solve]
+        shared_solve = [row.name for row in rows if row.shares_solve]
+        order = [CASE, SAMPLE, *price_numbers, *own_solve, *shared_solve]
+        lengths = {given.dim: given.values.size for given in self.inputs.values()}
         return {dim: lengths[dim] for dim in order if dim in lengths}
 
     @cached_property
@@ -68,8 +93,9 @@ class Spec:
         """The dimensions of each result."""
         found = {}
         for result in results_for(self.extras):
-            varies = {x.dim for name, x in self.inputs.items() if name not in result.ignores}
-            found[result.name] = tuple(dim for dim in self.dims if dim in varies)
+            used = [name for name in self.inputs if name not in result.ignores]
+            varies_along = {self.inputs[name].dim for name in used}
+            found[result.name] = tuple(dim for dim in self.dims if dim in varies_along)
         return found
 
     @property
@@ -84,61 +110,82 @@ class Spec:
     def arrays(self, block: Mapping[str, slice] | None = None) -> dict[str, Array]:
         """The inputs, or a block of them, shaped to broadcast over `dims`."""
         found = {}
-        for name, (dim, values) in self.inputs.items():
-            values = values[block[dim]] if block and dim else values
-            found[name] = values.reshape([-1 if d == dim else 1 for d in self.dims] or [1])
+        for name, given in self.inputs.items():
+            values = given.values
+            if block and given.dim:
+                values = values[block[given.dim]]
+            shape = [-1 if dim == given.dim else 1 for dim in self.dims]
+            # A spec of one cell has no dimensions, but the solver needs one.
+            found[name] = values.reshape(shape or [1])
         return found
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for specs that resolve to the same cube, however they were written."""
+        """Equal for specs that resolve to the same cube, however they were written.
+
+        Stores record it, so whatever changes these bytes stops them from being resumed.
+        """
         design = asdict(self.design) if self.design else None
         form = [asdict(self.law), self.extras, self.labels, design]
         digest = hashlib.sha256(json.dumps(text.plain(form), sort_keys=True).encode())
-        for name, (dim, values) in sorted(self.inputs.items()):
-            digest.update(f"{name} {dim} {values.size}".encode())
-            digest.update((values.astype("<f8") + 0.0).tobytes())
+        for name in sorted(self.inputs):
+            given = self.inputs[name]
+            digest.update(f"{name} {given.dim} {given.values.size}".encode())
+            # Adding 0 turns -0.0 into 0.0.
+            digest.update((given.values.astype("<f8") + 0.0).tobytes())
         return digest.hexdigest()
 
     def describe(self, name: str) -> str:
         """An input's values in one line."""
         if name not in self.inputs:
             return "not given"
-        dim, values = self.inputs[name]
-        if dim in (CASE, SAMPLE):
-            return f"{values.min():.6g} to {values.max():.6g} by {dim}"
-        return (
-            f"{text.axis(values)}  ({text.counted(values.size, 'value')})"
-            if dim
-            else text.axis(values)
-        )
+        given = self.inputs[name]
+        if given.dim is None:
+            return text.axis(given.values)
+        if given.dim in (CASE, SAMPLE):
+            return f"{given.values.min():.6g} to {given.values.max():.6g} by {given.dim}"
+        return f"{text.axis(given.values)}  ({text.counted(given.values.size, 'value')})"
 
     def differences(self, old: "Spec") -> list[str]:
         """How this spec differs from the one that a store was made with."""
         found = []
         for name in {**old.inputs, **self.inputs}:
-            was, now = old.inputs.get(name), self.inputs.get(name)
-            if was and now and was.dim == now.dim and np.array_equal(was.values, now.values):
-                continue
-            before, after = old.describe(name), self.describe(name)
-            if was and now and before == after:
-                k = int(np.argmax(was.values != now.values))
-                before, after = (f"{x.values.flat[k]!s} at position {k + 1}" for x in (was, now))
-            found.append(f"{name}: the store has {before}; the spec has {after}")
-        parts = {
-            "distribution": lambda s: (s.law.kind, *s.law.components),
-            "prices": lambda s: s.law.prices,
-            "survey data": lambda s: s.law.steps,
-            "outputs": lambda s: s.extras,
-            "case names": lambda s: s.labels,
-            "design": lambda s: s.design,
-        }
-        for what, part in parts.items():
-            if part(old) != part(self):
+            difference = self._input_difference(name, old)
+            if difference:
+                found.append(f"{name}: {difference}")
+        old_form = old._form()
+        for what, part in self._form().items():
+            if old_form[what] != part:
                 found.append(
-                    f"{what}: the store has {part(old)!s:.70}; the spec has {part(self)!s:.70}"
+                    f"{what}: the store has {old_form[what]!s:.70}; the spec has {part!s:.70}"
                 )
         return found
+
+    def _input_difference(self, name: str, old: "Spec") -> str | None:
+        in_store = old.describe(name)
+        in_spec = self.describe(name)
+        if name in old.inputs and name in self.inputs:
+            stored = old.inputs[name]
+            given = self.inputs[name]
+            if stored.dim == given.dim and np.array_equal(stored.values, given.values):
+                return None
+            if in_store == in_spec:
+                # One line is too short to show it, so point to the first value that differs.
+                index = int(np.argmax(stored.values != given.values))
+                in_store = f"{stored.values.flat[index]!s} at position {index + 1}"
+                in_spec = f"{given.values.flat[index]!s} at position {index + 1}"
+        return f"the store has {in_store}; the spec has {in_spec}"
+
+    def _form(self) -> dict[str, Any]:
+        """All that decides the cube besides the inputs, under the names that messages use."""
+        return {
+            "distribution": (self.law.kind, *self.law.components),
+            "prices": self.law.prices,
+            "survey data": self.law.steps,
+            "outputs": self.extras,
+            "case names": self.labels,
+            "design": self.design,
+        }
 
     def __repr__(self) -> str:
         return f"Spec({self.name!r}, dims={self.dims})"

@@ -6,66 +6,82 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.spec.catalogue import Cases
-from pipeline.spec.distribution import SECTION, Place
-from pipeline.spec.fields import Problems
+from pipeline.spec.fields import Place
 from pipeline.spec.model import CASE, SAMPLE, Input
+from pipeline.spec.problems import Problems
 from solver.demand.families import Law
 from solver.numerics import Array
-from solver.parameters import require_valid_cell
+from solver.parameters import GRID, RESERVATION_PRICE, require_valid_cell
+
+_WEIGHT_TOLERANCE = 1e-9
+_MAX_CASES_REPORTED = 10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Relations:
-    """`inputs` holds those that are right by themselves; a sampled one has its two ends."""
-
     inputs: Mapping[str, Input]
+    """Those that are right by themselves. A sampled one has its two ends."""
     places: Mapping[str, Place]
     cases: Cases | None
     problems: Problems
 
     def check(self, law: Law) -> None:
-        for suffix in ("", *(f"_{k + 1}" for k in range(len(law.components)))):
-            self._ordered("a" + suffix, "b" + suffix, strictly=True)
-            self._ordered("a" + suffix, "w_mode" + suffix, strictly=False)
-            self._ordered("w_mode" + suffix, "b" + suffix, strictly=False)
-        if any(x.dim == SAMPLE for x in self.inputs.values()):
-            why = " A design must not allow rho ≥ c, which is outside the model."
-            self._ordered("rho", "c", strictly=True, why=why)
-        elif {"rho", "c"} <= self.inputs.keys():
-            with self.problems.at("grid"):
-                require_valid_cell({"rho": self._extreme("rho", -1), "c": self._extreme("c", 1)})
-        if law.components and not self.problems.found:
-            self._weights([f"weight_{k + 1}" for k in range(len(law.components))])
+        suffixes = [f"_{number}" for number in range(1, len(law.components) + 1)]
+        for suffix in ["", *suffixes]:
+            self._check_order("a" + suffix, "b" + suffix, strictly=True)
+            self._check_order("a" + suffix, "w_mode" + suffix, strictly=False)
+            self._check_order("w_mode" + suffix, "b" + suffix, strictly=False)
+        self._check_salvage()
+        # A weight that was refused would be taken for one that was left out.
+        if suffixes and not self.problems.found:
+            self._check_weights(["weight" + suffix for suffix in suffixes])
 
-    def _extreme(self, name: str, sign: int) -> Array:
-        """An input's highest or lowest value: one for each case, or one for all."""
-        dim, values = self.inputs[name]
-        return values if dim == CASE else np.array([sign * (sign * values).max()])
+    def _lowest(self, name: str) -> Array:
+        """An input's lowest value: one for each product, or one for all."""
+        given = self.inputs[name]
+        return given.values if given.dim == CASE else np.array([given.values.min()])
 
-    def _ordered(self, lower: str, upper: str, strictly: bool, why: str = "") -> None:
-        if not {lower, upper} <= self.inputs.keys():
+    def _highest(self, name: str) -> Array:
+        given = self.inputs[name]
+        return given.values if given.dim == CASE else np.array([given.values.max()])
+
+    def _check_order(self, lower: str, upper: str, *, strictly: bool, why: str = "") -> None:
+        """`lower` must stay below `upper` in every cell."""
+        if lower not in self.inputs or upper not in self.inputs:
             return
-        low, high = np.broadcast_arrays(self._extreme(lower, 1), self._extreme(upper, -1))
+        low, high = np.broadcast_arrays(self._highest(lower), self._lowest(upper))
+        wrong = low >= high if strictly else low > high
+        relation = "not below" if strictly else "above"
         by_case = CASE in (self.inputs[lower].dim, self.inputs[upper].dim)
-        for n in np.flatnonzero(low >= high if strictly else low > high)[:10]:
-            where = f" in {self.cases.place(n)}" if self.cases and by_case else ""
+        for index in np.flatnonzero(wrong)[:_MAX_CASES_REPORTED].tolist():
+            where = f" in {self.cases.place(index)}" if self.cases and by_case else ""
             self.problems.add(
-                f"= {low[n]:.12g} is {'not below' if strictly else 'above'} {upper} = "
-                f"{high[n]:.12g}{where}.{why} Lower {lower} or raise {upper}.",
+                f"= {low[index]:.12g} is {relation} {upper} = {high[index]:.12g}{where}.{why} "
+                f"Lower {lower} or raise {upper}.",
                 *self.places[lower],
             )
 
-    def _weights(self, keys: list[str]) -> None:
-        given = [key for key in keys if key in self.inputs]
-        most, least = (np.asarray(sum(self._extreme(k, sign) for k in given)) for sign in (1, -1))
-        if len(given) < len(keys) - 1:
+    def _check_salvage(self) -> None:
+        """A grid needs one cell with `rho < c`. A design's estimators need it in every sample."""
+        if any(given.dim == SAMPLE for given in self.inputs.values()):
+            why = " A design must not allow rho ≥ c, which is outside the model."
+            self._check_order("rho", "c", strictly=True, why=why)
+        elif "rho" in self.inputs and "c" in self.inputs:
+            with self.problems.at(GRID):
+                require_valid_cell({"rho": self._lowest("rho"), "c": self._highest("c")})
+
+    def _check_weights(self, weights: list[str]) -> None:
+        given = [name for name in weights if name in self.inputs]
+        left_out = len(weights) - len(given)
+        highest_total = np.max(sum(self._highest(name) for name in given))
+        lowest_total = np.min(sum(self._lowest(name) for name in given))
+        if left_out > 1:
             problem = "need a weight each."
-        elif most.max() > 1 + 1e-9:
-            problem = f"have weights that add up to {most.max():.12g}, not 1."
-        elif len(given) == len(keys) and least.min() < 1 - 1e-9:
-            problem = f"have weights that add up to {least.min():.12g}, not 1."
+        elif highest_total > 1 + _WEIGHT_TOLERANCE:
+            problem = f"have weights that add up to {highest_total:.12g}, not 1."
+        elif left_out == 0 and lowest_total < 1 - _WEIGHT_TOLERANCE:
+            problem = f"have weights that add up to {lowest_total:.12g}, not 1."
         else:
             return
-        self.problems.add(
-            f"{problem} One may leave out its weight, to take the rest.", SECTION, "components"
-        )
+        message = f"{problem} One may leave out its weight, to take the rest."
+        self.problems.add(message, RESERVATION_PRICE, "components")
