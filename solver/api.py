@@ -1,5 +1,7 @@
 """`solve`: check a caller's arrays once, then sweep them."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
@@ -7,16 +9,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.backends import choice
-from solver.broadcast import NO_ORDER, sweep
-from solver.demand.families import Law
+from solver.broadcast import sweep
+from solver.demand.families import SCIPY_PREFIX, Law
 from solver.input_error import InputError
 from solver.numerics import Array
-from solver.parameters import objection, require_valid_cell
-from solver.results import EXTRAS
+from solver.parameters import PARAMETERS, objection, require_valid_cell
+from solver.results import EXTRAS, NO_INTEGER, RESULTS
 
 
 class Solution(Mapping[str, Array]):
-    """Results by name or as attributes, each with the shape that the inputs broadcast to."""
+    """What `solve` returns: results by name or as attributes.
+
+    Each is an array with the shape that the inputs broadcast to.
+
+    Examples
+    --------
+    >>> import sellby
+    >>> found = sellby.solve(0.6, 0.999, 20, 0.15, -1, 50, a=15, b=45)
+    >>> list(found)
+    ['i_star', 'v_star', 'x_h', 'x_N', 't_star', 'regime']
+    >>> float(found.t_star), float(found["t_star"])
+    (3.0, 3.0)
+    """
 
     def __init__(self, results: Mapping[str, Array]) -> None:
         self.__dict__.update(results)
@@ -52,53 +66,109 @@ def solve(
     prices: ArrayLike | None = None,
     outputs: Collection[str] = (),
     backend: str = "auto",
+    **optional: Any,
 ) -> Solution:
     """The best order, its profit and the thresholds of Ee (2013), for inputs that broadcast.
 
-    Reservation prices are uniform on `[a, b]`, or follow `distribution`, a frozen continuous
-    `scipy.stats` distribution, which `a` and `b` then truncate. `prices` restricts the offers.
+    One recursion serves an axis along which only `c` or only `t` varies, so give those inputs
+    axes of their own.
 
-    The result has `i_star`, `v_star`, `x_h`, `x_N`, `t_star` and `regime`, and those of
-    `first_price`, `sold` and `leftover` that `outputs` names. Cells with `rho ≥ c` get regime 3
-    and NaN, which is why `i_star` is a float. One recursion serves an axis that only `c` or only
-    `t` varies along, so give those inputs axes of their own.
+    Parameters
+    ----------
+    lam : array_like
+        The chance that a buyer comes in a period.
+    beta : array_like
+        The discount factor for one period.
+    c : array_like
+        The cost of a unit.
+    h : array_like
+        The cost of holding a unit for one period.
+    rho : array_like
+        The value of a unit that is unsold at the deadline. Negative is a disposal fee.
+    t : array_like
+        The number of periods until the deadline.
+    a, b : array_like, optional
+        The lowest and highest reservation prices, between which they are uniform. With
+        `distribution`, either one truncates it.
+    distribution : frozen continuous scipy.stats distribution, optional
+        The reservation prices, such as ``scipy.stats.norm(30, 6)``.
+    prices : array_like, optional
+        The only prices that may be offered.
+    outputs : list of str, optional
+        More results to work out, from "first_price", "sold" and "leftover".
+    backend : {"auto", "numpy", "numba"}
+        Both give the same answers. "auto" takes the faster, counting Numba's start-up.
+    **optional : array_like
+        Any input that has a default.
+
+    Returns
+    -------
+    Solution
+        `i_star`, `v_star`, `x_h`, `x_N`, `t_star`, `regime` and the `outputs`. Cells with
+        ``rho >= c`` get regime 3 and NaN, which is why `i_star` is a float.
+
+    Examples
+    --------
+    The paper's blouse, at two costs and two horizons:
+
+    >>> import sellby
+    >>> found = sellby.solve(0.6, 0.999, c=[[20], [30]], h=0.15, rho=-1, t=[50, 80], a=15, b=45)
+    >>> found.i_star
+    array([[ 9., 13.],
+           [ 4.,  5.]])
+    >>> found.v_star[0].round(2)
+    array([ 84.63, 112.76])
     """
-    given = {"lam": lam, "beta": beta, "c": c, "h": h, "rho": rho, "t": t, "a": a, "b": b}
-    optional = () if distribution is None else ("a", "b")
-    inputs = {k: _checked(k, x) for k, x in given.items() if x is not None or k not in optional}
-    kind, numbers = ("uniform", {}) if distribution is None else _unfrozen(distribution)
-    offers = () if prices is None else tuple(np.unique(_checked("prices", prices)).tolist())
-    if prices is not None and not offers:
-        raise InputError("prices is empty. List at least one, or leave it out.")
-    outputs = [outputs] if isinstance(outputs, str) else outputs
-    if unknown := [name for name in outputs if name not in EXTRAS]:
-        raise InputError(f"outputs has {unknown[0]!r}. Choose from {', '.join(EXTRAS)}.")
-    return solve_checked(inputs | numbers, Law(kind, prices=offers), outputs, backend)
+    for name in optional:
+        if name not in PARAMETERS or PARAMETERS[name].default is None:
+            raise TypeError(f"solve() got an unexpected keyword argument {name!r}")
+    given = {"lam": lam, "beta": beta, "c": c, "h": h, "rho": rho, "t": t, **optional}
+    for name, bound in {"a": a, "b": b}.items():
+        if bound is not None or distribution is None:
+            given[name] = bound
+    inputs = {name: _checked(name, values) for name, values in given.items()}
+
+    kind = "uniform"
+    if distribution is not None:
+        kind, arguments = _unfrozen(distribution)
+        inputs |= arguments
+    law = Law(kind, prices=_price_list(prices))
+    return solve_checked(inputs, law, _extras(outputs), backend)
 
 
 def solve_checked(
     inputs: Mapping[str, Array], law: Law, extras: Collection[str] = (), backend: str = "auto"
 ) -> Solution:
     """`solve`, for arrays that each lie in their own domain."""
+    shape = _common_shape(inputs)
+    # The sweep needs every array to have the same number of dimensions, and at least one.
+    inputs = {name: np.array(x, copy=None, ndmin=len(shape) + 1) for name, x in inputs.items()}
+    if "a" in inputs and "b" in inputs and (inputs["a"] >= inputs["b"]).any():
+        raise InputError("a is not below b. They are the lowest and highest reservation prices.")
+    require_valid_cell(inputs)
+
+    found = sweep(inputs, law, extras, choice.choose(backend, inputs))
+    usual = [name for name in RESULTS if name in found and name not in EXTRAS]
+    results = {}
+    for name in [*usual, *extras]:
+        values = found[name]
+        if RESULTS[name].is_integer and RESULTS[name].nan_outside_model:
+            values = np.where(values == NO_INTEGER, np.nan, values)
+        (values,) = values
+        results[name] = values if values.shape == shape else np.broadcast_to(values, shape)
+    return Solution(results)
+
+
+def _common_shape(inputs: Mapping[str, Array]) -> tuple[int, ...]:
     try:
         shape = np.broadcast_shapes(*(x.shape for x in inputs.values()))
     except ValueError:
         shapes = ", ".join(f"{name} {x.shape}" for name, x in inputs.items() if x.ndim)
         raise InputError(f"The shapes do not broadcast: {shapes}.") from None
-    if 0 in shape:
-        raise InputError(f"{next(k for k, x in inputs.items() if not x.size)} is empty.")
-    inputs = {k: x.reshape((1,) * (len(shape) + 1 - x.ndim) + x.shape) for k, x in inputs.items()}
-    if "a" in inputs and "b" in inputs and (inputs["a"] >= inputs["b"]).any():
-        raise InputError("a is not below b. They are the lowest and highest reservation prices.")
-    require_valid_cell(inputs)
-    results = sweep(inputs, law, extras, choice.choose(backend, inputs))
-    results["i_star"] = np.where(results["i_star"] == NO_ORDER, np.nan, results["i_star"])
-    order = ["i_star", "v_star", "x_h", "x_N", "t_star", "regime", *extras]
-    return Solution({name: _spread(results[name][0], shape) for name in order})
-
-
-def _spread(x: Array, shape: tuple[int, ...]) -> Array:
-    return x if x.shape == shape else np.broadcast_to(x, shape)
+    for name, values in inputs.items():
+        if not values.size:
+            raise InputError(f"{name} is empty.")
+    return shape
 
 
 def _checked(name: str, given: Any) -> Array:
@@ -110,6 +180,23 @@ def _checked(name: str, given: Any) -> Array:
     if problem := objection(name, values):
         raise InputError(f"{name} = {problem}")
     return values
+
+
+def _price_list(prices: ArrayLike | None) -> tuple[float, ...]:
+    if prices is None:
+        return ()
+    ascending = np.unique(_checked("prices", prices))
+    if not ascending.size:
+        raise InputError("prices is empty. List at least one, or leave it out.")
+    return tuple(ascending.tolist())
+
+
+def _extras(outputs: Collection[str]) -> list[str]:
+    asked = [outputs] if isinstance(outputs, str) else list(outputs)
+    for name in asked:
+        if name not in EXTRAS:
+            raise InputError(f"outputs has {name!r}. Choose from {', '.join(EXTRAS)}.")
+    return asked
 
 
 def _unfrozen(distribution: Any) -> tuple[Any, dict[str, Array]]:
@@ -124,6 +211,6 @@ def _unfrozen(distribution: Any) -> tuple[Any, dict[str, Array]]:
             "distribution is not a frozen continuous scipy.stats distribution, "
             "such as scipy.stats.norm(30, 6)."
         )
-    names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
-    arguments = dict(zip(names, distribution.args)) | distribution.kwds
-    return family, {f"scipy {name}": np.asarray(x, dtype=float) for name, x in arguments.items()}
+    shapes = (family.shapes or "").replace(",", " ").split()
+    arguments = dict(zip([*shapes, "loc", "scale"], distribution.args)) | distribution.kwds
+    return family, {SCIPY_PREFIX + name: np.asarray(x, float) for name, x in arguments.items()}

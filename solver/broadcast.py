@@ -1,157 +1,79 @@
-"""Solve inputs that broadcast, sharing one recursion along the axes of `c` and of `t`.
+"""Solve inputs that broadcast, in parts that each have one distribution and one list of horizons.
 
-Every array here has the same number of dimensions, and length 1 along those it ignores.
+Every array here has the same number of dimensions, and length 1 along those that it ignores.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from math import prod
 
 import numpy as np
 
-from solver.backends import choice
-from solver.backends.batch import Batch, Orders
 from solver.demand.families import Law
-from solver.demand.interface import Demand
-from solver.demand.uniform import Uniform
+from solver.flatten import Arrays, varying_axes
 from solver.numerics import Array
-from solver.parameters import GRID_INPUTS
-from solver.regimes import OUTSIDE
+from solver.parameters import is_price_number
 from solver.results import RESULTS
-
-IGNORES = {name: row.ignores for name, row in RESULTS.items()}
-NO_ORDER = -1
-"""`i_star` outside the model, while it is an integer."""
-
-Arrays = Mapping[str, Array]
+from solver.season import single_buyer
 
 
 def sweep(inputs: Arrays, law: Law, extras: Collection[str], backend: str) -> dict[str, Array]:
     """Each result, with length 1 along the axes that it ignores. The inputs are trusted."""
-    # A batch has one table and one list of horizons, so inputs that vary these split the work.
-    splitting = [] if law.closed_form else [name for name in inputs if name not in GRID_INPUTS]
-    if _axes(inputs, ["t"]) & _axes(inputs, inputs.keys() - {"t"}):
-        splitting.append("t")
-    axes = sorted(_axes(inputs, splitting))
+    splitting = _splitting_inputs(inputs, law)
+    axes = sorted(varying_axes(inputs, splitting))
     if not axes:
-        return _solve_part(inputs, law, extras, backend)
+        return single_buyer.solve(inputs, law, extras, backend)
 
+    # The axes to split along become one, of rows, in front of the others.
     shape = np.broadcast_shapes(*(x.shape for x in inputs.values()))
-    lengths, front = [shape[k] for k in axes], range(len(axes))
+    lengths = [shape[axis] for axis in axes]
+    rows = {name: _as_rows(x, axes, lengths) for name, x in inputs.items()}
+    keys = [np.broadcast_to(rows[name].ravel(), prod(lengths)) for name in splitting]
 
-    def merged(x: Array) -> Array:
-        x = np.moveaxis(x, axes, front)
-        rest = x.shape[len(axes) :]
-        wide = np.broadcast_to(x, (*lengths, *rest)) if prod(rest) < x.size else x
-        return wide.reshape(-1, *rest)
+    found: dict[str, Array] = {}
+    for group in _alike(np.column_stack(keys)):
+        part = dict(rows)
+        for name, values in rows.items():
+            if len(values) > 1:
+                part[name] = values[group[:1] if name in splitting else group]
+        for name, values in single_buyer.solve(part, law, extras, backend).items():
+            if name not in found:
+                found[name] = np.empty((prod(lengths), *values.shape[1:]), values.dtype)
+            found[name][group] = values
 
-    rows = {name: merged(x) for name, x in inputs.items()}
-    keys = np.column_stack([np.broadcast_to(rows[k].ravel(), prod(lengths)) for k in splitting])
+    results = {}
+    for name, values in found.items():
+        whole = np.moveaxis(values.reshape(*lengths, *values.shape[1:]), range(len(axes)), axes)
+        results[name] = _without_ignored_axes(whole, inputs, RESULTS[name].ignores)
+    return results
+
+
+def _splitting_inputs(inputs: Arrays, law: Law) -> list[str]:
+    """The inputs of which one part can hold only one value."""
+    splitting: list[str] = []
+    # A distribution with no closed form needs a table for each value of its numbers.
+    if not law.closed_form:
+        splitting += filter(is_price_number, inputs)
+    if varying_axes(inputs, ["t"]) & varying_axes(inputs, inputs.keys() - {"t"}):
+        splitting.append("t")
+    return splitting
+
+
+def _as_rows(values: Array, axes: list[int], lengths: list[int]) -> Array:
+    """Merge `axes` into a first one, which has length 1 if the values vary along none of them."""
+    values = np.moveaxis(values, axes, range(len(axes)))
+    rest = values.shape[len(axes) :]
+    if values.size > prod(rest):
+        values = np.broadcast_to(values, (*lengths, *rest))
+    return values.reshape(-1, *rest)
+
+
+def _alike(keys: Array) -> list[Array]:
+    """The row numbers of each distinct row of `keys`."""
     order = np.lexsort(keys.T[::-1])
-    out: dict[str, Array] = {}
-    for group in np.split(order, np.flatnonzero(np.diff(keys[order], axis=0).any(axis=1)) + 1):
-        part = {
-            name: x if len(x) == 1 else x[group[:1] if name in splitting else group]
-            for name, x in rows.items()
-        }
-        for name, values in _solve_part(part, law, extras, backend).items():
-            if name not in out:
-                out[name] = np.empty((len(keys), *values.shape[1:]), values.dtype)
-            out[name][group] = values
-    for name, values in out.items():
-        whole = np.moveaxis(values.reshape(*lengths, *values.shape[1:]), front, axes)
-        varies = _axes(inputs, inputs.keys() - IGNORES[name])
-        out[name] = whole[tuple(slice(None if k in varies else 1) for k in range(len(shape)))]
-    return out
+    differs_from_next = np.diff(keys[order], axis=0).any(axis=1)
+    return np.split(order, np.flatnonzero(differs_from_next) + 1)
 
 
-def _axes(inputs: Arrays, names: Collection[str]) -> set[int]:
-    return {k for name in names for k, n in enumerate(inputs[name].shape) if n > 1}
-
-
-def _solve_part(
-    inputs: Arrays, law: Law, extras: Collection[str], backend: str
-) -> dict[str, Array]:
-    """Solve inputs with one table, and with `t` on axes of its own."""
-    demand = law.demand({name: x for name, x in inputs.items() if name not in GRID_INPUTS})
-    lam, beta, c, h, _, t = (inputs[name] for name in GRID_INPUTS)
-    out = {"x_h": demand.x_h(lam, beta, h), "x_N": demand.x_N(lam, beta, h, c)}
-
-    # Flatten to (solves, costs, horizons). A cube's axes are in this order, so nothing is copied.
-    shape = np.broadcast_shapes(*(x.shape for x in inputs.values()))
-    t_axes = _axes(inputs, ["t"])
-    c_axes = _axes(inputs, ["c"]) - _axes(inputs, inputs.keys() - {"c"})
-    order = sorted(range(len(shape)), key=lambda k: (k in t_axes, k in c_axes))
-    cells = tuple(1 if k in t_axes else n for k, n in enumerate(shape))
-    solves = tuple(1 if k in c_axes else n for k, n in enumerate(cells))
-
-    def flat(x: Array | float) -> Array:
-        return np.broadcast_to(x, solves).transpose(order).reshape(-1)
-
-    costs = c if _axes(inputs, ["c"]) == c_axes else np.broadcast_to(c, cells)
-    costs = costs.transpose(order).reshape(-1, prod(cells) // prod(solves))
-    if isinstance(demand, Uniform):
-        demand = Uniform(flat(demand.a), flat(demand.b))
-    each = {name: flat(inputs[name]) for name in ("lam", "beta", "h", "rho")}
-    horizons = t.transpose(order).ravel().astype(np.int64)
-    solved = _solve_unsorted(each, flat(out["x_h"]), costs, horizons, demand, extras, backend)
-    for name, values in solved.items():
-        full = cells if IGNORES[name] else shape
-        out[name] = values.reshape([full[k] for k in order]).transpose(np.argsort(order))
-    return out
-
-
-def _solve_unsorted(
-    each: Arrays,
-    x_h: Array,
-    c: Array,
-    t: Array,
-    demand: Demand,
-    extras: Collection[str],
-    backend: str,
-) -> dict[str, Array]:
-    """Sort costs and horizons for the backend, and put its answers back as they were asked."""
-    by_cost = np.argsort(c, axis=1) if (np.diff(c, axis=1) < 0).any() else None
-    if by_cost is not None:
-        c = np.take_along_axis(c, by_cost, axis=1)
-    times, asked = np.unique(t, return_inverse=True)
-    tie = np.broadcast_to(demand.tie, x_h.shape)
-    first, last = _count_up_to(c, each["rho"]), _count_up_to(c, x_h - tie)
-    c = np.broadcast_to(c, (len(x_h), c.shape[1]))
-    batch = Batch(**each, tie=tie, first=first, last=last, c=c, t=times, demand=demand)
-    out = _solve_batch(batch, extras, choice.load(backend))
-    for name, values in out.items():
-        if by_cost is not None:
-            back = np.argsort(by_cost, axis=1)
-            values = np.take_along_axis(values, back if IGNORES[name] else back[..., None], axis=1)
-        out[name] = values if IGNORES[name] or np.array_equal(times, t) else values[..., asked]
-    return out
-
-
-def _count_up_to(c: Array, x: Array) -> Array:
-    if len(c) == 1:
-        return np.searchsorted(c[0], x, side="right")
-    return (c <= x[:, None]).sum(axis=1)
-
-
-def _solve_batch(
-    batch: Batch, extras: Collection[str], backend: choice.Backend
-) -> dict[str, Array]:
-    orders, t_star = Orders.empty(batch, with_sales=bool(extras)), np.empty(batch.c.shape)
-    backend.fill_orders(batch, orders)
-    backend.fill_t_star(batch, t_star)
-    # NEVER, AFTER_T_STAR and ALWAYS are 0, 1 and 2.
-    regime = (t_star != np.inf).view(np.int8) + (t_star == 0).view(np.int8)
-    out = {"i_star": orders.i_star, "v_star": orders.v_star, "t_star": t_star, "regime": regime}
-    if orders.first_value is not None and orders.leftover is not None:
-        price = batch.demand.z(orders.first_value.T).T
-        sales = {
-            "first_price": np.where(orders.i_star > 0, price, np.nan),
-            "sold": orders.i_star - orders.leftover,
-            "leftover": orders.leftover,
-        }
-        out |= {name: sales[name] for name in extras}
-    if batch.first.any():
-        outside = np.arange(batch.c.shape[1]) < batch.first[:, None]
-        for name, values in out.items():
-            values[outside] = {"i_star": NO_ORDER, "regime": OUTSIDE}.get(name, np.nan)
-    return out
+def _without_ignored_axes(values: Array, inputs: Arrays, ignores: Collection[str]) -> Array:
+    kept = varying_axes(inputs, inputs.keys() - ignores)
+    return values[tuple(slice(None) if axis in kept else slice(1) for axis in range(values.ndim))]

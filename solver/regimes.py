@@ -23,9 +23,9 @@ def regime_of(t_star: Array) -> Array:
     The case is read from `t_star`, not from `x_N`, so that rounding cannot set the two at odds.
     A `t_star` past the search limit is NaN, and belongs to (b1).
     """
-    some_horizon_pays = t_star != np.inf
-    every_horizon_pays = t_star == 0
-    regime = np.full(t_star.shape, NEVER, np.int8)
-    np.copyto(regime, AFTER_T_STAR, where=some_horizon_pays)
-    np.copyto(regime, ALWAYS, where=every_horizon_pays)
-    return regime
+    never = t_star == np.inf
+    always = t_star == 0
+    after_t_star = ~(never | always)
+    # Exactly one case holds in each cell. A sum is several times quicker than `np.select`.
+    cases = {NEVER: never, AFTER_T_STAR: after_t_star, ALWAYS: always}
+    return np.asarray(sum(np.int8(regime) * holds for regime, holds in cases.items()))

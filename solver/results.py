@@ -63,6 +63,10 @@ class Result:
     def nan_outside_model(self) -> bool:
         return self.outside_model is not None and bool(np.isnan(self.outside_model))
 
+    @property
+    def stored_outside_model(self) -> float | None:
+        return NO_INTEGER if self.is_integer and self.nan_outside_model else self.outside_model
+
 
 _ROWS = (
     Result(

@@ -1,52 +1,71 @@
 """What a backend is given, and what it fills in."""
 
-from dataclasses import dataclass, fields
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from solver.demand.interface import Demand
 from solver.numerics import Array
+from solver.recursion import Recursion
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Batch:
-    """`n` solves, each of which serves a row of costs and every horizon."""
+    """Some recursions, each of which serves a row of costs and every horizon."""
 
-    lam: Array
-    beta: Array
-    h: Array
-    rho: Array
-    tie: Array
-    first: Array
-    last: Array
-    """Costs `first ≤ k < last` can pay: they are above `rho` and below `x_h` (Theorem 4.1)."""
-    c: Array
-    """Shape `(n, costs)`, ascending along each row."""
-    t: Array
+    recursion: Recursion
+    costs: Array
+    """Shape (recursions, costs), ascending along each row."""
+    horizons: Array
     """Ascending, with no repeats."""
-    demand: Demand
+    tie: Array
+    """For each recursion, the largest gain that counts as rounding."""
+    pay_from: Array
+    pay_until: Array
+    """Costs `pay_from ≤ k < pay_until` of a row can pay: they lie between `rho` and `x_h`."""
 
     def __len__(self) -> int:
-        return len(self.lam)
+        return len(self.recursion)
 
     def take(self, rows: Array | slice) -> "Batch":
-        each = [f.name for f in fields(self) if f.name not in ("t", "demand")]
-        taken = {name: getattr(self, name)[rows] for name in each}
-        return Batch(**taken, t=self.t, demand=self.demand.take(rows))
+        return Batch(
+            recursion=self.recursion.take(rows),
+            costs=self.costs[rows],
+            horizons=self.horizons,
+            tie=self.tie[rows],
+            pay_from=self.pay_from[rows],
+            pay_until=self.pay_until[rows],
+        )
+
+    def can_pay(self) -> Array:
+        """For each of `costs`, whether a long enough horizon makes an order pay."""
+        column = np.arange(self.costs.shape[1])
+        return (column >= self.pay_from[:, None]) & (column < self.pay_until[:, None])
 
 
-class Orders(NamedTuple):
-    """Arrays of shape `(n, costs, horizons)`, which a backend finds holding the empty order."""
+@dataclass(frozen=True, kw_only=True)
+class Orders:
+    """Arrays of shape (recursions, costs, horizons). A backend finds them holding no order."""
 
     i_star: Array
     v_star: Array
-    first_value: Array | None
-    """`U_{t−1}(i*)`, which sets the first price."""
-    leftover: Array | None
+    U_before: Array | None = None
+    """`U_{t−1}(i*)`, which sets the first price. None, like `leftover`, unless asked for."""
+    leftover: Array | None = None
 
     @classmethod
     def empty(cls, batch: Batch, with_sales: bool) -> "Orders":
-        shape = (*batch.c.shape, len(batch.t))
-        sales = (np.zeros(shape), np.zeros(shape)) if with_sales else (None, None)
-        return cls(np.zeros(shape, np.int32), np.zeros(shape), *sales)
+        shape = (*batch.costs.shape, len(batch.horizons))
+        return cls(
+            i_star=np.zeros(shape, np.int32),
+            v_star=np.zeros(shape),
+            U_before=np.zeros(shape) if with_sales else None,
+            leftover=np.zeros(shape) if with_sales else None,
+        )
+
+    def take(self, rows: Array) -> "Orders":
+        return Orders(**{name: x[rows] for name, x in vars(self).items() if x is not None})
+
+    def put(self, rows: Array, part: "Orders") -> None:
+        for name, values in vars(part).items():
+            if values is not None:
+                getattr(self, name)[rows] = values

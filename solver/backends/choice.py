@@ -12,13 +12,20 @@ import numpy as np
 
 from solver.backends.batch import Batch, Orders
 from solver.input_error import InputError
-from solver.numerics import Array
+from solver.numerics import T_STAR_LIMIT, Array
+from solver.parameters import shares_solve
 
 BACKENDS = ("auto", "numpy", "numba")
 
 # Seconds, from the machine in docs/performance.md. Only their ratios matter.
-_NUMBA_LOAD, _NUMBA_COMPILE = 0.5, 3.0
-_NUMPY_CALLS, _NUMPY_UPDATE, _NUMPY_CELL = 15e-6, 8e-9, 3e-9
+_NUMBA_LOAD = 0.5
+_NUMBA_COMPILE = 3.0
+_NUMPY_PERIOD = 15e-6
+"""The calls of one period, however small their arrays."""
+_NUMPY_UPDATE = 8e-9
+"""One stock level of one scenario in one period."""
+_NUMPY_CELL = 3e-9
+"""Comparing one stock level with one cost."""
 
 
 class Backend(Protocol):
@@ -43,25 +50,35 @@ def choose(backend: str, inputs: Mapping[str, Array]) -> str:
         return backend
     if "solver.backends.kernel" in sys.modules:
         return "numba"
+    start_up = _NUMBA_LOAD if _kernel_is_cached() else _NUMBA_COMPILE
+    return "numba" if _numpy_seconds(inputs) > start_up else "numpy"
+
+
+def _numpy_seconds(inputs: Mapping[str, Array]) -> float:
+    """A rough estimate of the NumPy backend's time."""
     t, lam = inputs["t"], inputs["lam"]
-    shape = np.broadcast_shapes(*(x.shape for k, x in inputs.items() if k not in ("c", "t")))
-    solves, cells = prod(shape), prod(np.broadcast_shapes(shape, inputs["c"].shape, t.shape))
+    unshared = [x.shape for name, x in inputs.items() if not shares_solve(name)]
+    solves = prod(np.broadcast_shapes(*unshared))
+    cells = prod(np.broadcast_shapes(*(x.shape for x in inputs.values())))
     periods = float(t.max())
-    # Few buyers mean a long search for t_star; holding costs keep orders well below the demand.
-    search = min(float((3 / np.where(lam > 0, lam, np.inf)).mean()), 1e7)
+
+    # Few buyers mean a long search for t_star.
+    search = min(float((3 / np.where(lam > 0, lam, np.inf)).mean()), T_STAR_LIMIT)
     levels = 1 + float(lam.mean()) * periods / 3
-    levels = min(levels, 40) if inputs["h"].min() > 0 else levels
-    passes = len(np.unique(t)) if t.size > 1 and solves * t.size > cells else 1
-    seconds = (
-        _NUMPY_CALLS * passes * (periods + min(search, 1e4))
+    # Holding costs keep orders well below the demand.
+    if inputs["h"].min() > 0:
+        levels = min(levels, 40)
+    # Horizons that vary along with another input are solved one after another.
+    horizons_are_shared = t.size == 1 or solves * t.size <= cells
+    passes = 1 if horizons_are_shared else len(np.unique(t))
+    return (
+        _NUMPY_PERIOD * passes * (periods + min(search, 1e4))
         + _NUMPY_UPDATE * solves * (levels * periods + 10 * search)
         + _NUMPY_CELL * cells * levels
-    )
-    return (
-        "numba" if seconds > (_NUMBA_LOAD if _kernel_is_cached() else _NUMBA_COMPILE) else "numpy"
     )
 
 
 def _kernel_is_cached() -> bool:
     folder = Path(os.environ.get("NUMBA_CACHE_DIR") or Path(__file__).parent / "__pycache__")
-    return any(any(folder.glob(f"{under}kernel.orders-*.nbi")) for under in ("", "*/"))
+    patterns = ("kernel.fill_orders-*.nbi", "*/kernel.fill_orders-*.nbi")
+    return any(any(folder.glob(pattern)) for pattern in patterns)

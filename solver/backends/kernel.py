@@ -1,238 +1,340 @@
 """The compiled recursion: `LANES` scenarios at a time, one stock level per pass over time.
 
-It works in `y = (origin − U)·per_unit`, where (4.10) needs five operations a step:
+It works in `y = (origin − U)/unit`, where (4.10) needs five operations a step:
 
     y_t(i) = β y_{t−1}(i) + [G(y_{t−1}(i−1)) + e] − G(y_{t−1}(i)),    G(y(0)) = 0
 
-with `G = λβT·per_unit` and `e = ((1−β)·origin + h)·per_unit`. For uniform prices, `origin = b`
-and `per_unit = λβ/4(b − a)` give `G = q(2y − q)`, `q = min(y, m)`, `m = λβ/2`. For a table, `y`
-counts its cells and `G = m·T`.
+with `G = λβT/unit` and `e = ((1−β)·origin + h)/unit`. For uniform prices, `origin = b` and
+`unit = 4(b − a)/λβ` give `G = q(2y − q)`, `q = min(y, m)`, `m = λβ/2`. For a table, `y` counts its
+cells and `G = m·T`.
 
 A lane whose scenario is finished takes the next one, so no lane waits for another. Arguments that
-are None are compiled away. Every compiled function is in this file, since Numba's cache notices
-changes to no other; `_LANES_DIGEST` makes a change to `lanes.py` one as well.
+are None are compiled away. Numba's cache notices changes to this file alone, so `_SIMD_DIGEST`
+makes a change to `simd.py` one as well.
 """
 
-from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 
-from solver.backends.simd import LANES, any_nan, cubic, fma, load, splat, store, where_above_one
+from solver.backends.simd import (
+    LANES,
+    any_nan,
+    compiled,
+    cubic,
+    fma,
+    load,
+    splat,
+    store,
+    where_above_one,
+)
 from solver.numerics import Array
 
-_LANES_DIGEST = "03e3a6d5ce87"
+_SIMD_DIGEST = "40dad5de71cd"
 
-# Rows of `scenarios`. The first five are also rows of `state`, which has a column per lane.
-Y, BETA, M, E, SALE, ORIGIN, UNIT, TIE = range(8)
-_LEVEL, _ASKED, _ANSWER = 5, 6, 7
+# The rows of `Lanes.state`. The last two pass a look-up to and from `_from_pieces`.
+Y, BETA, M, E, SALE, LEVEL, ASKED, ANSWER = range(8)
+STATE_ROWS = 8
+UNASSIGNED = -1
 
-Table = tuple[Array, Array, Array, Array, float, float, float]
-"""The cells of `T` and of `p`, the pieces' knots and coefficients, origin, 1/per_unit, tie."""
-
-
-def _compiled(function: Callable[..., Any]) -> Any:
-    # The kernel allocates nothing, and counting references would cost more than a step does.
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    try:
-        return numba.njit(function, cache=True, **options)
-    except RuntimeError:  # No folder is writable, so compile in every process.
-        return numba.njit(function, **options)
+_index = numba.uintp
+"""An unsigned index spares Numba's test for one that counts from the end."""
 
 
-@_compiled
+class Scenarios(NamedTuple):
+    """A batch in the kernel's variables.
+
+    The arrays from `y` to `tie` have one entry more than there are scenarios. A lane with nothing
+    left to do idles on that last one.
+    """
+
+    y: Array
+    """At the deadline."""
+    beta: Array
+    m: Array
+    e: Array
+    sale: Array
+    """Turns `q`, or a table's `p`, into the chance of a sale."""
+    origin: Array
+    unit: Array
+    tie: Array
+    pay_from: Array
+    pay_until: Array
+    costs: Array
+    """One row for all scenarios, or one for each."""
+    horizons: Array
+
+
+class Table(NamedTuple):
+    """A `Piecewise` demand."""
+
+    T_cells: Array
+    p_cells: Array
+    knots: Array
+    coefficients: Array
+    origin: float
+    unit: float
+    tie: float
+
+
+class Lanes(NamedTuple):
+    """Scratch memory. All but `scenario` have a column for each lane."""
+
+    scenario: Array
+    """The one that each lane holds."""
+    state: Array
+    below: Array
+    """For each period, `G + e` of the level under the one being solved."""
+    y: Array
+    """For each horizon, `y` of the level just solved."""
+
+
+class Tally(NamedTuple):
+    """The orders being counted, and where they go.
+
+    `U` falls with the level, so the dearest costs stop paying first. Each order is written once,
+    when its cost does.
+    """
+
+    pay_until: Array
+    """By lane and horizon: the costs before this one have paid at every level so far."""
+    total: Array
+    """By lane and horizon: the sum of `U` over those levels."""
+    i_star: Array
+    v_star: Array
+
+
+class Sales(NamedTuple):
+    """What first prices and leftovers need on top."""
+
+    L_below: Array
+    """By period and lane: `L` of the level under the one being solved."""
+    y_before: Array
+    L: Array
+    """By horizon and lane: `y` a period earlier, and `L`, of the level just solved."""
+    kept_U_before: Array
+    kept_L: Array
+    """By lane and horizon: the same of the level before, which is the last that paid."""
+    U_before: Array
+    leftover: Array
+
+
+class Search(NamedTuple):
+    """The search for `t_star`, and where it goes."""
+
+    next_cost: Array
+    periods_done: Array
+    """Both by lane."""
+    limit: int
+    t_star: Array
+
+
+@compiled
 def _from_pieces(state: Array, table: Table, slope: bool) -> None:
-    """Answer the lanes that the cells could not, as `Piecewise` does."""
-    _, _, knots, coefficients, origin, unit, tie = table
+    """Answer the lanes that the cells could not, as `Piecewise` does: `T`, or its slope `p`."""
     for lane in range(LANES):
-        if np.isnan(state[_ANSWER, lane]):
-            x = origin - state[_ASKED, lane] * unit + (tie if slope else 0.0)
-            k, high = 0, len(knots)
-            while k < high:
-                middle = (k + high) >> 1
-                k, high = (middle + 1, high) if knots[middle] < x else (k, middle)
-            d = knots[min(k, len(knots) - 1)] - x
-            c1, c2, c3 = coefficients[k, 1], coefficients[k, 2], coefficients[k, 3]
-            T = ((c3 * d + c2) * d + c1) * d + coefficients[k, 0]
-            state[_ANSWER, lane] = (3 * c3 * d + 2 * c2) * d + c1 if slope else T
+        if not np.isnan(state[ANSWER, lane]):
+            continue
+        x = table.origin - state[ASKED, lane] * table.unit + (table.tie if slope else 0.0)
+        piece = _first_not_below(table.knots, x)
+        d = table.knots[min(piece, len(table.knots) - 1)] - x
+        c0, c1 = table.coefficients[piece, 0], table.coefficients[piece, 1]
+        c2, c3 = table.coefficients[piece, 2], table.coefficients[piece, 3]
+        if slope:
+            state[ANSWER, lane] = (3 * c3 * d + 2 * c2) * d + c1
+        else:
+            state[ANSWER, lane] = ((c3 * d + c2) * d + c1) * d + c0
+
+
+@compiled
+def _first_not_below(knots: Array, x: float) -> int:
+    low, high = 0, len(knots)
+    while low < high:
+        middle = (low + high) // 2
+        if knots[middle] < x:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 @numba.njit(inline="always")
 def _look_up(state: Array, table: Table, cells: Array, slope: bool, y: Any) -> Any:
     value = cubic(cells, min(max(y, splat(0.0)), splat(len(cells) - 1.0)))
     if any_nan(value):
-        store(state, _ASKED, y)
-        store(state, _ANSWER, value)
+        store(state, ASKED, y)
+        store(state, ANSWER, value)
         _from_pieces(state, table, slope)
-        value = load(state, _ANSWER)
+        value = load(state, ANSWER)
     return value
 
 
-@_compiled
-def _advance(
-    state: Array, below: Array, times: Array, seen: Array, table: Table | None, left: Array | None
-) -> None:
-    """One stock level through time. `below` holds `G + e` of the level under it, then of this.
+@compiled
+def _advance(lanes: Lanes, horizons: Array, table: Table | None, sales: Sales | None) -> None:
+    """Take each lane's stock level through time.
 
-    `seen` gets `y` at each of `times`; with `left`, then also `y` a step earlier, then `L`.
-    Lanes on their first level ignore `below` and `left`, which saves clearing them.
+    Lanes on their first level ignore `below` and `L_below`, which saves clearing them.
     """
-    y, beta, m, e = load(state, Y), load(state, BETA), load(state, M), load(state, E)
-    level = load(state, _LEVEL)
-    before, L, start = y, level, 0
-    for j in range(len(times)):
-        for t in range(start, times[j]):
+    state = lanes.state
+    beta, m, e = load(state, BETA), load(state, M), load(state, E)
+    level = load(state, LEVEL)
+    y = y_before = load(state, Y)
+    L = level
+    minus = splat(-0.0)  # `minus - x` compiles to a change of sign.
+    now = 0
+    for column in range(len(horizons)):
+        for t in range(now, horizons[column]):
+            # G is the product of q and r.
             q = chance = min(y, m)
-            r = fma(splat(2.0), y, splat(-0.0) - q)
+            r = fma(splat(2.0), y, minus - q)
             if table is not None:
-                q, r = m, _look_up(state, table, table[0], False, y)
-            if left is not None:
+                q = m
+                r = _look_up(state, table, table.T_cells, False, y)
+            if sales is not None:
                 if table is not None:
-                    chance = _look_up(state, table, table[1], True, y)
-                fewer = where_above_one(level, load(left, t), splat(0.0))
-                store(left, t, L)
-                before, L = y, L + load(state, SALE) * chance * (fewer - L)
-            y = fma(splat(-0.0) - q, r, fma(beta, y, where_above_one(level, load(below, t), e)))
-            store(below, t, fma(q, r, e))
-        start = times[j]
-        store(seen, j, y)
-        if left is not None:
-            store(seen, len(times) + j, before)
-            store(seen, 2 * len(times) + j, L)
+                    chance = _look_up(state, table, table.p_cells, True, y)
+                L_below = where_above_one(level, load(sales.L_below, t), splat(0.0))
+                store(sales.L_below, t, L)
+                L = L + load(state, SALE) * chance * (L_below - L)
+                y_before = y
+            below = where_above_one(level, load(lanes.below, t), e)
+            store(lanes.below, t, fma(q, r, e))
+            y = fma(minus - q, r, fma(beta, y, below))
+        now = horizons[column]
+        store(lanes.y, column, y)
+        if sales is not None:
+            store(sales.y_before, column, y_before)
+            store(sales.L, column, L)
 
 
-@_compiled
-def _assign(state: Array, lane: int, scenarios: Array, s: int, first: Array, last: Array) -> int:
-    """Give `lane` the next scenario from `s` on with a cost that can pay, and return it.
+@compiled
+def _assign(scenarios: Scenarios, lanes: Lanes, lane: int, scenario: int) -> int:
+    """Give `lane` the first scenario from this one on with a cost that can pay, and return it."""
+    count = len(scenarios.pay_from)
+    while scenario < count and scenarios.pay_from[scenario] >= scenarios.pay_until[scenario]:
+        scenario += 1
+    lanes.scenario[lane] = scenario
+    lanes.state[Y, lane] = scenarios.y[scenario]
+    lanes.state[BETA, lane] = scenarios.beta[scenario]
+    lanes.state[M, lane] = scenarios.m[scenario]
+    lanes.state[E, lane] = scenarios.e[scenario]
+    lanes.state[SALE, lane] = scenarios.sale[scenario]
+    lanes.state[LEVEL, lane] = 1
+    return scenario
 
-    With none left, the lane idles on the last column of `scenarios`, which does nothing.
-    """
-    while s < len(first) and first[s] >= last[s]:
-        s += 1
-    for row in range(_LEVEL):
-        state[row, lane] = scenarios[row, s]
-    state[_LEVEL, lane] = 1
-    return s
 
-
-@_compiled
-def orders(
-    scenarios: Array,
-    first: Array,
-    last: Array,
-    c: Array,
-    times: Array,
-    table: Table | None,
-    i_star: Array,
-    v_star: Array,
-    first_value: Array | None,
-    leftover: Array | None,
-    state: Array,
-    below: Array,
-    left: Array | None,
-    seen: Array,
-    held: Array,
-    paying: Array,
-    sums: Array,
+@compiled
+def fill_orders(
+    scenarios: Scenarios, lanes: Lanes, tally: Tally, table: Table | None, sales: Sales | None
 ) -> None:
-    """Fill the orders. `c` has one row, or one per scenario. From `state` on is zeroed scratch.
-
-    For each lane and horizon, costs below `paying` have paid at every level so far. `U` falls
-    with the level, so the dearest drop out first, and each order is written once, when it does.
-    `sums` holds `Σ U`, and the last level's `U_{t−1}` and `L`.
-    """
-    n, horizons = len(first), len(times)
+    count = len(scenarios.pay_from)
     upcoming, busy = 0, LANES
     while busy:
         for lane in range(LANES):
-            s = held[lane]
-            if s == n:
+            scenario = lanes.scenario[lane]
+            if scenario == count:
                 continue
-            if s >= 0:
-                row, lowest, tie = s if len(c) > 1 else 0, first[s], scenarios[TIE, s]
-                origin, unit = scenarios[ORIGIN, s], scenarios[UNIT, s]
-                units, going = state[_LEVEL, lane] - 1, False
-                for j in range(horizons):
-                    U, k, total = origin - seen[j, lane] * unit, paying[lane, j], sums[lane, j, 0]
-                    # No order exceeds t (Theorem 4.1), so rounding cannot prolong this.
-                    U = U if units < times[j] else -np.inf
-                    while k > lowest and not U - c[row, k - 1] > tie:
-                        k -= 1
-                        i_star[s, k, j] = units
-                        v_star[s, k, j] = total - units * c[row, k]
-                        if first_value is not None and leftover is not None:
-                            first_value[s, k, j] = sums[lane, j, 1]
-                            leftover[s, k, j] = sums[lane, j, 2]
-                    paying[lane, j], sums[lane, j, 0] = k, total + U
-                    going |= k > lowest
-                    if left is not None:
-                        sums[lane, j, 1] = origin - seen[horizons + j, lane] * unit
-                        sums[lane, j, 2] = seen[2 * horizons + j, lane]
-                if going:
-                    state[_LEVEL, lane] += 1
-                    continue
-            held[lane] = s = _assign(state, lane, scenarios, upcoming, first, last)
-            upcoming = min(s + 1, n)
-            busy -= s == n
-            for j in range(horizons if s < n else 0):
-                paying[lane, j] = last[s]
-                for kept in range(sums.shape[2]):
-                    sums[lane, j, kept] = 0
-        _advance(state, below, times, seen, table, left)
+            if scenario != UNASSIGNED and _count_level(scenarios, lanes, lane, tally, sales):
+                lanes.state[LEVEL, lane] += 1
+                continue
+            scenario = _assign(scenarios, lanes, lane, upcoming)
+            upcoming = min(scenario + 1, count)
+            if scenario == count:
+                busy -= 1
+                continue
+            for column in range(len(scenarios.horizons)):
+                tally.pay_until[lane, column] = scenarios.pay_until[scenario]
+                tally.total[lane, column] = 0
+                if sales is not None:
+                    sales.kept_U_before[lane, column] = sales.kept_L[lane, column] = 0
+        _advance(lanes, scenarios.horizons, table, sales)
 
 
-@_compiled
-def t_stars(
-    scenarios: Array,
-    first: Array,
-    last: Array,
-    c: Array,
-    times: Array,
-    table: Table | None,
-    limit: int,
-    t_star: Array,
-    state: Array,
-    below: Array,
-    seen: Array,
-    held: Array,
-    progress: Array,
-) -> None:
-    """Follow the first unit `times = 1, 2, ...` steps at a go, until it has passed every cost.
+@compiled
+def _count_level(
+    scenarios: Scenarios, lanes: Lanes, lane: int, tally: Tally, sales: Sales | None
+) -> bool:
+    """Write the orders of the costs that this level does not cover. Returns whether any is left."""
+    scenario = lanes.scenario[lane]
+    costs = scenarios.costs[scenario if len(scenarios.costs) > 1 else 0]
+    cheapest, tie = scenarios.pay_from[scenario], scenarios.tie[scenario]
+    origin, unit = scenarios.origin[scenario], scenarios.unit[scenario]
+    units = lanes.state[LEVEL, lane] - 1
+    i_star, v_star = tally.i_star[scenario], tally.v_star[scenario]
+    totals, paying = tally.total[lane], tally.pay_until[lane]
+    any_left = False
+    for column in range(_index(len(scenarios.horizons))):
+        U = origin - lanes.y[column, lane] * unit
+        # No order exceeds t (Theorem 4.1), so rounding cannot prolong this.
+        if units >= scenarios.horizons[column]:
+            U = -np.inf
+        total, paid = totals[column], paying[column]
+        pay = paid
+        while pay > cheapest and not U - costs[_index(pay - 1)] > tie:
+            pay -= 1
+            i_star[_index(pay), column] = units
+            v_star[_index(pay), column] = total - units * costs[_index(pay)]
+        totals[column], paying[column] = total + U, pay
+        any_left |= pay > cheapest
+        if sales is not None:
+            U_before, L = sales.kept_U_before[lane, column], sales.kept_L[lane, column]
+            for cost in range(pay, paid):
+                sales.U_before[scenario, _index(cost), column] = U_before
+                sales.leftover[scenario, _index(cost), column] = L
+            sales.kept_U_before[lane, column] = origin - sales.y_before[column, lane] * unit
+            sales.kept_L[lane, column] = sales.L[column, lane]
+    return any_left
 
-    `progress` holds each lane's next cost and its time so far.
-    """
-    n, steps = len(first), len(times)
+
+@compiled
+def fill_t_star(scenarios: Scenarios, lanes: Lanes, search: Search, table: Table | None) -> None:
+    """Follow the first unit until it has passed every cost. The horizons are 1, 2, ... a stride."""
+    count = len(scenarios.pay_from)
     upcoming, busy = 0, LANES
     while busy:
         for lane in range(LANES):
-            s = held[lane]
-            if s == n:
+            scenario = lanes.scenario[lane]
+            if scenario == count:
                 continue
-            if s >= 0:
-                row, tie = s if len(c) > 1 else 0, scenarios[TIE, s]
-                origin, unit = scenarios[ORIGIN, s], scenarios[UNIT, s]
-                k, t, j = progress[lane, 0], progress[lane, 1], 0
-                U = origin - seen[steps - 1, lane] * unit
-                while k < last[s] and U - c[row, k] > tie:
-                    while not origin - seen[j, lane] * unit - c[row, k] > tie:
-                        j += 1
-                    t_star[s, k] = t + j
-                    k += 1
-                # Its steps only shrink, so a cost out of reach at this pace is past the limit.
-                pace = (state[Y, lane] - seen[steps - 1, lane]) * unit / steps
-                if (
-                    k < last[s]
-                    and t + steps < limit
-                    and c[row, k] <= U + pace * (limit - t - steps)
-                ):
-                    progress[lane, 0], progress[lane, 1] = k, t + steps
-                    state[Y, lane] = seen[steps - 1, lane]
-                    continue
-                for beyond in range(k, last[s]):
-                    t_star[s, beyond] = np.nan
-            held[lane] = s = _assign(state, lane, scenarios, upcoming, first, last)
-            upcoming = min(s + 1, n)
-            busy -= s == n
-            progress[lane, 0], progress[lane, 1] = first[min(s, n - 1)], 0
-        _advance(state, below, times, seen, table, None)
+            if scenario != UNASSIGNED and _search_stride(scenarios, lanes, lane, search):
+                continue
+            scenario = _assign(scenarios, lanes, lane, upcoming)
+            upcoming = min(scenario + 1, count)
+            if scenario == count:
+                busy -= 1
+                continue
+            search.next_cost[lane] = scenarios.pay_from[scenario]
+            search.periods_done[lane] = 0
+        _advance(lanes, scenarios.horizons, table, None)
+
+
+@compiled
+def _search_stride(scenarios: Scenarios, lanes: Lanes, lane: int, search: Search) -> bool:
+    """Write `t_star` for the costs passed in the last stride. Returns whether to take another."""
+    scenario = lanes.scenario[lane]
+    costs = scenarios.costs[scenario if len(scenarios.costs) > 1 else 0]
+    end, tie = scenarios.pay_until[scenario], scenarios.tie[scenario]
+    origin, unit = scenarios.origin[scenario], scenarios.unit[scenario]
+    stride = len(scenarios.horizons)
+    y = lanes.y[stride - 1, lane]
+    U = origin - y * unit
+
+    cost, step = search.next_cost[lane], 0
+    while cost < end and U - costs[cost] > tie:
+        while not origin - lanes.y[step, lane] * unit - costs[cost] > tie:
+            step += 1
+        search.t_star[scenario, cost] = search.periods_done[lane] + step
+        cost += 1
+
+    # Its steps only shrink, so a cost out of reach at this pace is past the limit.
+    pace = (lanes.state[Y, lane] - y) * unit / stride
+    periods_left = search.limit - search.periods_done[lane] - stride
+    if cost < end and periods_left > 0 and costs[cost] <= U + pace * periods_left:
+        search.next_cost[lane] = cost
+        search.periods_done[lane] += stride
+        lanes.state[Y, lane] = y
+        return True
+    for beyond in range(cost, end):
+        search.t_star[scenario, beyond] = np.nan
+    return False

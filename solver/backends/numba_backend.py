@@ -1,85 +1,128 @@
 """Lay a batch out for the compiled kernel, and give the kernel its scratch memory."""
 
-from typing import Any
-
 import numpy as np
 
 from solver.backends import kernel
 from solver.backends.batch import Batch, Orders
-from solver.backends.simd import LANES
+from solver.backends.simd import LANES, aligned_zeros
+from solver.demand.interface import Demand
 from solver.demand.piecewise import Piecewise
 from solver.demand.uniform import Uniform
 from solver.numerics import T_STAR_LIMIT, Array
 
-_SEARCH_STEPS = np.arange(1, 33, dtype=np.int64)
-"""Steps between looks at the search for `t_star`. Their count divides `T_STAR_LIMIT`."""
+_STRIDE = 32
+"""Periods between looks at the search for `t_star`. It divides `T_STAR_LIMIT`."""
 
 
 def fill_orders(batch: Batch, out: Orders) -> None:
-    periods, horizons = int(batch.t[-1]), len(batch.t)
-    kept = 1 if out.leftover is None else 3
-    kernel.orders(
-        *_arguments(batch, batch.t),
-        *out,
-        _rows(8),
-        _rows(periods),
-        None if out.leftover is None else _rows(periods),
-        _rows(kept * horizons),
-        np.full(LANES, -1),
-        np.zeros((LANES, horizons), np.int64),
-        np.zeros((LANES, horizons, kept)),
+    periods, horizons = int(batch.horizons[-1]), len(batch.horizons)
+    tally = kernel.Tally(
+        pay_until=np.zeros((LANES, horizons), np.int64),
+        total=np.zeros((LANES, horizons)),
+        i_star=out.i_star,
+        v_star=out.v_star,
     )
+    sales = None
+    if out.U_before is not None and out.leftover is not None:
+        sales = kernel.Sales(
+            L_below=aligned_zeros(periods),
+            y_before=aligned_zeros(horizons),
+            L=aligned_zeros(horizons),
+            kept_U_before=np.zeros((LANES, horizons)),
+            kept_L=np.zeros((LANES, horizons)),
+            U_before=out.U_before,
+            leftover=out.leftover,
+        )
+    scenarios = _scenarios(batch, batch.horizons)
+    table = table_of(batch.recursion.demand)
+    kernel.fill_orders(scenarios, _lanes(periods, horizons), tally, table, sales)
 
 
 def fill_t_star(batch: Batch, t_star: Array) -> None:
     t_star.fill(np.inf)
-    kernel.t_stars(
-        *_arguments(batch, _SEARCH_STEPS),
-        T_STAR_LIMIT,
-        t_star,
-        _rows(8),
-        _rows(len(_SEARCH_STEPS)),
-        _rows(len(_SEARCH_STEPS)),
-        np.full(LANES, -1),
-        np.zeros((LANES, 2), np.int64),
+    search = kernel.Search(
+        next_cost=np.zeros(LANES, np.int64),
+        periods_done=np.zeros(LANES, np.int64),
+        limit=T_STAR_LIMIT,
+        t_star=t_star,
+    )
+    scenarios = _scenarios(batch, horizons=np.arange(1, _STRIDE + 1))
+    table = table_of(batch.recursion.demand)
+    kernel.fill_t_star(scenarios, _lanes(_STRIDE, _STRIDE), search, table)
+
+
+def table_of(demand: Demand) -> kernel.Table | None:
+    """None for uniform prices, which the kernel has in closed form."""
+    if not isinstance(demand, Piecewise):
+        return None
+    cells = demand.cells
+    return kernel.Table(
+        T_cells=_aligned_copy(cells.T),
+        p_cells=_aligned_copy(cells.p),
+        knots=demand.knots,
+        coefficients=demand.coefficients,
+        origin=cells.origin,
+        unit=1 / cells.per_unit,
+        tie=demand.tie,
     )
 
 
-def _rows(count: int, width: int = LANES) -> Array:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    memory = np.zeros(count * width + 8)
-    start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + count * width].reshape(count, width)
-
-
-def _aligned(cells: Array) -> Array:
-    copy = _rows(*cells.shape)
+def _aligned_copy(cells: Array) -> Array:
+    copy = aligned_zeros(*cells.shape)
     copy[:] = cells
     return copy
 
 
-def _arguments(s: Batch, times: Array) -> tuple[Any, ...]:
-    """The batch in the kernel's variables, always with the same types so it compiles once."""
-    demand, lb = s.demand, s.lam * s.beta
-    origin: Any
-    table, idle = None, 0.0
-    # Scenarios with λ = 0 divide by zero, but no cost pays in them so no lane takes them.
-    with np.errstate(all="ignore"):
-        if isinstance(demand, Uniform):
-            origin, per_unit = demand.b, lb / (4 * (demand.b - demand.a))
-            m, sale = lb / 2, 2 / s.beta
-        else:
-            assert isinstance(demand, Piecewise)
-            cells = demand.cells
-            origin, per_unit = cells.origin, cells.per_unit
-            m, sale = lb * per_unit, s.lam
-            pieces = (demand.knots, demand.coefficients, origin, 1 / per_unit, demand.tie)
-            table = (_aligned(cells.T), _aligned(cells.p), *pieces)
-            idle = np.isfinite(cells.T[:, 0]).argmax() + 0.5
-        y, e = (origin - s.rho) * per_unit, ((1 - s.beta) * origin + s.h) * per_unit
-        scenarios = np.zeros((8, len(s) + 1))
-        for row, values in enumerate((y, s.beta, m, e, sale, origin, 1 / per_unit, s.tie)):
-            scenarios[row, :-1] = values
-    scenarios[[kernel.Y, kernel.BETA], -1] = idle, 1
-    c = np.array(s.c[:1] if s.c.strides[0] == 0 else s.c, order="C")
-    return scenarios, s.first, s.last, c, np.array(times, np.int64), table
+def _lanes(periods: int, horizons: int) -> kernel.Lanes:
+    return kernel.Lanes(
+        scenario=np.full(LANES, kernel.UNASSIGNED),
+        state=aligned_zeros(kernel.STATE_ROWS),
+        below=aligned_zeros(periods),
+        y=aligned_zeros(horizons),
+    )
+
+
+# Scenarios with λ = 0 divide by zero, but no cost pays in them, so no lane takes them.
+@np.errstate(all="ignore")
+def _scenarios(batch: Batch, horizons: Array) -> kernel.Scenarios:
+    """The batch in the kernel's variables, always with the same types so that it compiles once."""
+    inputs = batch.recursion
+    demand, lam_beta = inputs.demand, inputs.lam * inputs.beta
+    origin: Array | float
+    per_unit: Array | float
+    if isinstance(demand, Uniform):
+        origin = demand.b
+        per_unit = lam_beta / (4 * (demand.b - demand.a))
+        m = lam_beta / 2
+        sale = 2 / inputs.beta
+        idle_y = 0.0
+    else:
+        assert isinstance(demand, Piecewise)
+        origin = demand.cells.origin
+        per_unit = demand.cells.per_unit
+        m = lam_beta * per_unit
+        sale = inputs.lam
+        # The middle of a cell that answers, so that an idle lane never takes the slow path.
+        idle_y = float(np.isfinite(demand.cells.T[:, 0]).argmax()) + 0.5
+
+    def with_idle(values: Array | float, idle: float = 0) -> Array:
+        column = np.empty(len(batch) + 1)
+        column[:-1] = values
+        column[-1] = idle
+        return column
+
+    rows_are_alike = batch.costs.strides[0] == 0
+    return kernel.Scenarios(
+        y=with_idle((origin - inputs.rho) * per_unit, idle_y),
+        beta=with_idle(inputs.beta, 1),
+        m=with_idle(m),
+        e=with_idle(((1 - inputs.beta) * origin + inputs.h) * per_unit),
+        sale=with_idle(sale),
+        origin=with_idle(origin),
+        unit=with_idle(1 / per_unit),
+        tie=with_idle(batch.tie),
+        pay_from=batch.pay_from,
+        pay_until=batch.pay_until,
+        costs=np.array(batch.costs[:1] if rows_are_alike else batch.costs, order="C"),
+        horizons=np.array(horizons, np.int64),
+    )

@@ -9,10 +9,14 @@ import operator
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from solver.numerics import Array
 
 LANES = 32
 """Enough independent scenarios to hide the latency of a step, and few enough to fit registers."""
@@ -21,6 +25,31 @@ _DOUBLE, _INT = ir.DoubleType(), ir.IntType(32)
 _VECTOR, _INDICES = ir.VectorType(_DOUBLE, LANES), ir.VectorType(_INT, LANES)
 _FUSE = ["contract"]
 Typed = tuple[Any, Callable[..., Any]]
+"""What an intrinsic returns: its signature, and the function that emits its code."""
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile a function that allocates nothing, and let its callers absorb it."""
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "forceinline": True,
+        # Counting references to arrays would cost more than a step of the recursion does.
+        "_nrt": False,
+    }
+    try:
+        return numba.njit(function, cache=True, **options)
+    except RuntimeError:  # No folder is writable, so compile in every process.
+        return numba.njit(function, **options)
+
+
+def aligned_zeros(rows: int, width: int = LANES) -> Array:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    line, size = 64, np.dtype(float).itemsize
+    memory = np.zeros(rows * width + line // size)
+    start = -memory.ctypes.data % line // size
+    return memory[start : start + rows * width].reshape(rows, width)
 
 
 class LanesType(types.Type):
@@ -58,8 +87,9 @@ def load(_: Any, array: Any, row: Any) -> Typed:
     """`array[row]`, for a contiguous float64 array of shape `(rows, LANES)`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        rows = _rows(context, builder, array, args[0], LANES)
-        return builder.load(builder.gep(rows, [args[1]]), align=8)
+        array_value, index = args
+        rows = _rows(context, builder, array, array_value, LANES)
+        return builder.load(builder.gep(rows, [index]), align=8)
 
     return lanes(array, types.intp), emit
 
@@ -69,8 +99,9 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Typed:
     """`array[row] = value`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        rows = _rows(context, builder, array, args[0], LANES)
-        builder.store(args[2], builder.gep(rows, [args[1]]), align=8)
+        array_value, index, vector = args
+        rows = _rows(context, builder, array, array_value, LANES)
+        builder.store(vector, builder.gep(rows, [index]), align=8)
 
     return types.void(array, types.intp, lanes), emit
 
@@ -100,8 +131,12 @@ def fma(_: Any, x: Any, y: Any, z: Any) -> Typed:
 
 @intrinsic
 def where_above_one(_: Any, test: Any, x: Any, otherwise: Any) -> Typed:
+    """`x` in the lanes where `test > 1`, and `otherwise` in the rest."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", args[0], _VECTOR([1.0] * LANES)), *args[1:])
+        tested, if_true, if_false = args
+        above_one = builder.fcmp_ordered(">", tested, _VECTOR([1.0] * LANES))
+        return builder.select(above_one, if_true, if_false)
 
     return lanes(lanes, lanes, lanes), emit
 
@@ -123,9 +158,10 @@ def cubic(_: Any, table: Any, y: Any) -> Typed:
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        rows = _rows(context, builder, table, args[0], 4)
-        k = builder.fptosi(args[1], _INDICES)
-        f = builder.fsub(args[1], builder.sitofp(k, _VECTOR))
+        table_value, position = args
+        rows = _rows(context, builder, table, table_value, 4)
+        k = builder.fptosi(position, _INDICES)
+        f = builder.fsub(position, builder.sitofp(k, _VECTOR))
         slot = cgutils.alloca_once(builder, _INDICES)
         builder.store(k, slot)
 
@@ -136,6 +172,7 @@ def cubic(_: Any, table: Any, y: Any) -> Typed:
             return builder.load(builder.gep(rows, [index]), align=8)
 
         def columns(first: int) -> list[Any]:
+            """Transpose the rows of eight lanes into one vector for each power."""
             a, b, c, d = (
                 _joined(builder, [row(first + n), row(first + n + 2)]) for n in (0, 1, 4, 5)
             )

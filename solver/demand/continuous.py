@@ -12,6 +12,7 @@ from solver.numerics import Array
 # Quantiles at equal steps of log-odds, then far enough out to tell whether revenue dies away.
 _TAIL = np.append(1 / (1 + np.exp(np.arange(0, 28, 0.25))), np.logspace(-12.5, -100, 88))
 _BODY = 112
+"""How many of those are the equal steps."""
 
 
 class Continuous(Protocol):
@@ -140,5 +141,6 @@ class Mixture:
 
     def landmarks(self) -> Array:
         each = [law.landmarks() for _, law in self.segments]
-        z = np.concatenate([*each, _beside(np.concatenate([z[[0, -1]] for z in each]))])
-        return np.unique(z[(z >= min(z[0] for z in each)) & (z <= self.high)])
+        ends = np.concatenate([landmarks[[0, -1]] for landmarks in each])
+        z = np.concatenate([*each, _beside(ends)])
+        return np.unique(z[(z >= ends.min()) & (z <= self.high)])

@@ -1,5 +1,8 @@
 """`T` for a continuous distribution: the upper envelope of the lines `p(z)(z − x)`."""
 
+from dataclasses import dataclass
+from math import factorial
+
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
@@ -31,8 +34,9 @@ def from_continuous(law: Continuous) -> Piecewise:
     for k, branch in enumerate(branches):
         (pieces,) = np.nonzero(winner == k)
         coefficients[pieces] = branch.taylor(knots[pieces])
+    # Left of the first knot, T is a line.
     coefficients[0, 2:] = 0
-    return Piecewise(knots, coefficients, law.high, scale)
+    return Piecewise(knots=knots, coefficients=coefficients, top=law.high, scale=scale)
 
 
 def _money_scale(z: Array, p: Array, bounded: bool) -> float:
@@ -40,7 +44,8 @@ def _money_scale(z: Array, p: Array, bounded: bool) -> float:
     revenue = z * p
     if not revenue.max() > 0:
         raise InputError("no buyer would pay a price above 0. Check the distribution's numbers.")
-    if not bounded and revenue[-1] >= 0.99 * revenue[np.searchsorted(-p, -1e3 * p[-1]) - 1]:
+    thousand_times_likelier = np.searchsorted(-p, -1e3 * p[-1]) - 1
+    if not bounded and revenue[-1] >= 0.99 * revenue[thousand_times_likelier]:
         raise InputError(
             "the distribution's tail is so heavy that no best price exists: a higher price "
             "keeps earning as much or more. Truncate it with b, or give a list of prices."
@@ -49,35 +54,68 @@ def _money_scale(z: Array, p: Array, bounded: bool) -> float:
     return float(z[min(rare, len(z) - 1)])
 
 
-def _tangents(law: Continuous, z: Array, scale: float) -> Array:
-    """Rows `z`, `p(z)` and the `x` at which `z` meets the first-order condition."""
-    p = law.sf(z)
-    markup = np.where(p > 0, p / law.pdf(z), 0)
-    return np.stack([z, p, np.fmax(z - markup, -_FAR * scale)])
+@dataclass(frozen=True)
+class _Tangents:
+    """Prices `z`, their chances `p`, and the `x` at which each meets the first-order condition."""
+
+    z: Array
+    p: Array
+    x: Array
+
+    @classmethod
+    def at(cls, law: Continuous, z: Array, scale: float) -> "_Tangents":
+        p = law.sf(z)
+        markup = np.where(p > 0, p / law.pdf(z), 0)
+        return cls(z=z, p=p, x=np.fmax(z - markup, -_FAR * scale))
+
+    @classmethod
+    def joined(cls, *parts: "_Tangents") -> "_Tangents":
+        return cls(
+            z=np.concatenate([part.z for part in parts]),
+            p=np.concatenate([part.p for part in parts]),
+            x=np.concatenate([part.x for part in parts]),
+        )
+
+    @property
+    def T(self) -> Array:
+        return self.p * (self.z - self.x)
+
+    def __getitem__(self, chosen: Array | slice) -> "_Tangents":
+        return _Tangents(z=self.z[chosen], p=self.p[chosen], x=self.x[chosen])
+
+    def __len__(self) -> int:
+        return len(self.z)
 
 
-def _refined(law: Continuous, z: Array, scale: float) -> Array:
+def _refined(law: Continuous, z: Array, scale: float) -> _Tangents:
     """Halve each step between prices until its midpoint is where the Hermite piece puts it."""
-    found = [_tangents(law, z, scale)]
-    left, right = found[0][:, :-1], found[0][:, 1:]
-    while left.size and sum(points.shape[1] for points in found) < _MAX_PRICES:
-        middle = _tangents(law, 0.5 * (left[0] + right[0]), scale)
+    first = _Tangents.at(law, z, scale)
+    found = [first]
+    left, right = first[:-1], first[1:]
+    while len(left) and sum(map(len, found)) < _MAX_PRICES:
+        middle = _Tangents.at(law, 0.5 * (left.z + right.z), scale)
         found.append(middle)
-        (z0, p0, x0), (z, p, x), (z1, p1, x1) = left, middle, right
-        T0, T, T1 = p0 * (z0 - x0), p * (z - x), p1 * (z1 - x1)
-        s, r = (x - x0) / (x1 - x0), (x1 - x) / (x1 - x0)
-        hermite = r * r * (T0 * (1 + 2 * s) - p0 * (x - x0))
-        hermite += s * s * (T1 * (1 + 2 * r) + p1 * (x1 - x))
-        # The error of a Hermite piece peaks at its centre, so only an `x` near there tells.
-        allowed = ACCURACY * T + NOISE * (scale + abs(z))
-        followed = (x0 < x1) & (s > 0.3) & (r > 0.3) & (abs(hermite - T) <= allowed)
-        no_maximum = (x0 >= x) & (x >= x1)
-        negligible = (z1 - z0) * p0 <= NOISE * (scale + abs(z))
-        split = ~(followed | no_maximum | negligible | (z1 - z0 <= 1e-13 * abs(z)))
-        left = np.hstack([left[:, split], middle[:, split]])
-        right = np.hstack([middle[:, split], right[:, split]])
-    points = np.hstack(found)
-    return points[:, np.argsort(points[0], kind="stable")]
+        split = ~_is_fine_enough(left, middle, right, scale)
+        left = _Tangents.joined(left[split], middle[split])
+        right = _Tangents.joined(middle[split], right[split])
+    points = _Tangents.joined(*found)
+    return points[np.argsort(points.z, kind="stable")]
+
+
+def _is_fine_enough(left: _Tangents, middle: _Tangents, right: _Tangents, scale: float) -> Array:
+    from_left, to_right = middle.x - left.x, right.x - middle.x
+    s, r = from_left / (right.x - left.x), to_right / (right.x - left.x)
+    hermite = r * r * (left.T * (1 + 2 * s) - left.p * from_left)
+    hermite += s * s * (right.T * (1 + 2 * r) + right.p * to_right)
+    noise = NOISE * (scale + abs(middle.z))
+    accurate = abs(hermite - middle.T) <= ACCURACY * middle.T + noise
+    # The error of a Hermite piece peaks at its centre, so only an `x` near there tells.
+    followed = accurate & (left.x < right.x) & (s > 0.3) & (r > 0.3)
+
+    no_maximum = (left.x >= middle.x) & (middle.x >= right.x)
+    width = right.z - left.z
+    negligible = (width * left.p <= noise) | (width <= 1e-13 * abs(middle.z))
+    return followed | no_maximum | negligible
 
 
 class _Branch:
@@ -96,21 +134,23 @@ class _Branch:
             np.append(p[::-1], p[0]),
         )
         # Where the cubic term is only rounding, as between close knots, it would spoil the slope.
-        width, slope = np.diff(self.spline.x), np.append(p[::-1], p[0])
+        width = np.diff(self.spline.x)
+        slope = np.append(p[::-1], p[0])
+        cubic_term, square_term = self.spline.c[0], self.spline.c[1]
         rounding = NOISE * (scale + np.append(T[-2::-1], np.inf))
-        plain = abs(self.spline.c[0]) * width**3 <= rounding
-        self.spline.c[0, plain] = 0
-        self.spline.c[1, plain] = (np.diff(slope) / (2 * width))[plain]
+        plain = abs(cubic_term) * width**3 <= rounding
+        cubic_term[plain] = 0
+        square_term[plain] = (np.diff(slope) / (2 * width))[plain]
 
     def T(self, x: Array) -> Array:
         return np.where(x > self.x[-1], -1.0, self.spline(-x))
 
     def taylor(self, x: Array) -> Array:
-        return np.column_stack([self.spline(-x, n) / k for n, k in enumerate((1, 1, 2, 6))])
+        return np.column_stack([self.spline(-x, n) / factorial(n) for n in range(4)])
 
 
-def _branches(tangents: Array, scale: float) -> list[_Branch]:
-    z, p, x = tangents
+def _branches(tangents: _Tangents, scale: float) -> list[_Branch]:
+    z, p, x = tangents.z, tangents.p, tangents.x
     runs = np.split(np.arange(len(z)), np.flatnonzero(np.diff(x) <= 0) + 1)
     # A lone price is no local maximum, unless it is at an end of the range.
     runs = [run for run in runs if len(run) > 1 or run[0] in (0, len(z) - 1)]
@@ -128,13 +168,11 @@ def _highest(branches: list[_Branch], x: Array) -> Array:
 
 def _crossings(branches: list[_Branch], knots: Array) -> Array:
     """Where the best price jumps from one branch to another, by repeated subdivision."""
-
     grid = knots[None]
     for _ in range(9):
         winner = _highest(branches, grid)
         row, column = np.nonzero(np.diff(winner, axis=1))
         left, right = grid[row, column], grid[row, column + 1]
-
         if not row.size or row.size > len(knots):
             break
         grid = np.linspace(left, right, 33, axis=1)

@@ -20,6 +20,8 @@ from solver.input_error import InputError
 from solver.numerics import Array
 
 TABLES_KEPT = 128
+SCIPY_PREFIX = "scipy "
+"""Marks the arguments of a caller's SciPy distribution, whose `a` and `b` are not ours."""
 
 
 @dataclass(frozen=True)
@@ -79,31 +81,47 @@ class Law:
             return np.clip((numbers["b"] - z) / (numbers["b"] - numbers["a"]), 0, 1)
         if self.kind != "empirical":
             return self.continuous(numbers).sf(z)
-        points, shares = np.array(self.steps[0]), np.append(self.steps[1], 0)
-        a, b = numbers.get("a", -np.inf), numbers.get("b", np.inf)
+        return self._empirical_sf(numbers.get("a", -np.inf), numbers.get("b", np.inf), z)
+
+    def _empirical_sf(self, a: float, b: float, z: Array) -> Array:
+        """Among the buyers whose price lies in `[a, b]`."""
+        points, paying = self.steps
+        shares = np.append(paying, 0)
         above = shares[np.searchsorted(points, b, side="right")]
-        mass = (shares[np.searchsorted(points, a)] if a > points[0] else 1) - above
+        from_a = shares[np.searchsorted(points, a)] if a > points[0] else 1
+        mass = from_a - above
         if not mass > 0:
             raise InputError(f"no answer lies between a = {a:g} and b = {b:g}. Widen the bounds.")
         return np.maximum(shares[np.searchsorted(points, np.maximum(z, a))] - above, 0) / mass
 
     def offers(self) -> Array | None:
         """The prices worth offering, if there are finitely many."""
-        listed = self.prices or self.steps[0]
+        points, _ = self.steps
+        listed = self.prices or points
         return np.array(listed) if listed else None
 
     def continuous(self, numbers: Mapping[str, float]) -> Continuous:
-        if isinstance(self.kind, str) and self.kind != "mixture":
+        if self.kind == "mixture":
+            return _truncated(self._mixture(numbers), numbers)
+        if isinstance(self.kind, str):
             return _named(self.kind, numbers)
-        if self.kind != "mixture":
-            own = {k.removeprefix("scipy "): x for k, x in numbers.items() if k not in ("a", "b")}
-            return _truncated(FromScipy(self.kind, own), numbers)
+        arguments = {
+            name.removeprefix(SCIPY_PREFIX): x
+            for name, x in numbers.items()
+            if name.startswith(SCIPY_PREFIX)
+        }
+        return _truncated(FromScipy(self.kind, arguments), numbers)
+
+    def _mixture(self, numbers: Mapping[str, float]) -> Mixture:
         parts = [component_numbers(numbers, k + 1) for k in range(len(self.components))]
+        # A component with no weight takes the rest.
         rest = max(0.0, 1 - sum(part.get("weight", 0) for part in parts))
         weights = np.array([part.get("weight", rest) for part in parts])
-        segments = zip(weights / weights.sum(), self.components, parts)
-        mixture = Mixture(tuple((w, _named(kind, part)) for w, kind, part in segments if w > 0))
-        return _truncated(mixture, numbers)
+        segments = []
+        for weight, kind, part in zip(weights / weights.sum(), self.components, parts):
+            if weight > 0:
+                segments.append((weight, _named(kind, part)))
+        return Mixture(tuple(segments))
 
 
 def component_numbers(numbers: Mapping[str, Any], k: int) -> dict[str, Any]:

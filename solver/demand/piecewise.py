@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,14 @@ NOISE = 2e-15
 """The absolute error allowed in `T` on top of that, as a share of the money scale."""
 CELLS = 2048
 _NODES = np.array([0, 0.25, 0.75, 1])
+"""Where in a cell its cubic is fitted."""
 _CHECKS = np.array([0.1, 0.375, 0.5, 0.625, 0.9])
+"""Where in a cell its cubic is checked."""
+
+
+class _Tangent(NamedTuple):
+    T: Array
+    p: Array
 
 
 @dataclass(frozen=True)
@@ -57,7 +65,7 @@ class Piecewise:
 
     def p(self, x: Array) -> Array:
         # Of two prices that earn the same, the higher is offered.
-        return self._look_up(self.cells.p, x, lambda x: self._evaluate(x + self.tie)[1])
+        return self._look_up(self.cells.p, x, lambda x: self._evaluate(x + self.tie).p)
 
     def z(self, x: Array) -> Array:
         if self.prices is not None:
@@ -69,14 +77,17 @@ class Piecewise:
 
     def x_h(self, lam: Array, beta: Array, h: Array) -> Array:
         lam, beta, h = np.broadcast_arrays(lam, beta, h)
-        free = (beta == 1) & (h == 0)
-        root = self._root(lam * beta, beta - 1, np.where(free, 1, h), np.zeros(h.shape))
-        no_sales = (lam == 0) | (self.top == -np.inf)
-        return np.where(no_sales & (beta == 1), -np.inf, np.where(free, self.top, root))
+        waiting_is_free = (beta == 1) & (h == 0)
+        # There the root is `top`, which may be infinite, so a harmless h stands in for the search.
+        target = np.where(waiting_is_free, 1, h)
+        root = self._root(A=lam * beta, B=beta - 1, C=target, start=np.zeros(h.shape))
+        root = np.where(waiting_is_free, self.top, root)
+        nothing_sells = (lam == 0) | (self.top == -np.inf)
+        return np.where(nothing_sells & (beta == 1), -np.inf, root)
 
     def x_N(self, lam: Array, beta: Array, h: Array, c: Array) -> Array:
-        lam, r = np.broadcast_arrays(lam, (c + h) / beta)
-        return self._root(lam, np.ones(r.shape), r, r)
+        lam, target = np.broadcast_arrays(lam, (c + h) / beta)
+        return self._root(A=lam, B=np.ones(target.shape), C=target, start=target)
 
     def take(self, rows: Array | slice) -> "Piecewise":
         return self
@@ -87,6 +98,7 @@ class Piecewise:
         origin = 1.0123456789 * self.scale
         per_unit = CELLS / (3 * origin)
         k = np.arange(CELLS)[:, None]
+        # Fitted as a rise from the cell's first value, which keeps a small rise's digits.
         fitted = self._T(origin - (k + _NODES) / per_unit)
         rise = (fitted - fitted[:, :1]) @ np.linalg.inv(np.vander(_NODES, increasing=True)).T
         T = np.column_stack([fitted[:, 0], rise[:, 1:]])
@@ -97,26 +109,30 @@ class Piecewise:
             kinks = np.clip((origin - self.knots) * per_unit, 0, CELLS - 1)
             T[kinks.astype(int)] = np.nan
         T[[0, -1]] = np.nan
-        return Cells(origin, per_unit, T, np.roll(T * np.arange(4), -1, axis=1) * per_unit)
+        derivative = np.roll(T * np.arange(4), -1, axis=1)
+        return Cells(origin=origin, per_unit=per_unit, T=T, p=derivative * per_unit)
 
     def _look_up(self, table: Array, x: Array, exact: Callable[[Array], Array]) -> Array:
         y = np.clip((self.cells.origin - x) * self.cells.per_unit, 0, CELLS - 1)
         k = y.astype(np.intp)
-        f, row = y - k, table.take(k, axis=0)
-        value = np.asarray(((row[..., 3] * f + row[..., 2]) * f + row[..., 1]) * f + row[..., 0])
-        if (missed := np.isnan(value)).any():
+        f = y - k
+        cubic = table.take(k, axis=0)
+        value = ((cubic[..., 3] * f + cubic[..., 2]) * f + cubic[..., 1]) * f + cubic[..., 0]
+        value = np.asarray(value)
+        missed = np.isnan(value)
+        if missed.any():
             value[missed] = exact(np.asarray(x)[missed])
         return value
 
     def _T(self, x: Array) -> Array:
-        return self._evaluate(x)[0]
+        return self._evaluate(x).T
 
-    def _evaluate(self, x: Array) -> tuple[Array, Array]:
+    def _evaluate(self, x: Array) -> _Tangent:
         """`T(x)` and `−T'(x)` from the pieces."""
         k = np.searchsorted(self.knots, x)
         d = self.knots.take(k, mode="clip") - x
         c0, c1, c2, c3 = np.moveaxis(self.coefficients.take(k, axis=0), -1, 0)
-        return ((c3 * d + c2) * d + c1) * d + c0, (3 * c3 * d + 2 * c2) * d + c1
+        return _Tangent(T=((c3 * d + c2) * d + c1) * d + c0, p=(3 * c3 * d + 2 * c2) * d + c1)
 
     def _root(self, A: Array, B: Array, C: Array, start: Array) -> Array:
         """Solve `A·T(x) + B·x = C`; −inf where the left side levels off above `C`.
@@ -125,11 +141,13 @@ class Piecewise:
         one side and never overshoots.
         """
         root = np.array(start, dtype=float).ravel()
-        todo, A, B, C = np.arange(root.size), A.ravel(), B.ravel(), C.ravel()
+        todo = np.arange(root.size)
+        A, B, C = A.ravel(), B.ravel(), C.ravel()
         for _ in range(400):
             x = root[todo]
             T, p = self._evaluate(x)
-            excess, slope = A * T + B * x - C, B - A * p
+            excess = A * T + B * x - C
+            slope = B - A * p
             flat = abs(slope) <= 1e-11 * abs(B)
             step = np.divide(excess, slope, out=np.zeros_like(x), where=~flat)
             root[todo] = np.where(flat & (excess > self.tie), -np.inf, x - step)

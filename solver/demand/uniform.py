@@ -28,26 +28,34 @@ class Uniform:
     def p(self, x: Array) -> Array:
         return (self.b - self.z(x)) / (self.b - self.a)
 
+    # `T` is a parabola where the best price is above `a`, and the line `a − x` where it is held
+    # at `a`. So each threshold is the root of a quadratic, or else of a linear equation.
+
     def x_h(self, lam: Array, beta: Array, h: Array) -> Array:
-        a, b, w = self.a, self.b, self.b - self.a
-        lb, d = lam * beta, 1 - beta
-        e = d * b + h
+        a, b, width = self.a, self.b, self.b - self.a
+        lam_beta, interest = lam * beta, 1 - beta
+        waiting_cost = interest * b + h
         with np.errstate(all="ignore"):
-            quadratic = np.where(e > 0, b - 2 * e / (d + np.sqrt(d * d + lb * e / w)), b)
-            linear = np.where(lb + d > 0, (lb * a - h) / (lb + d), -np.inf)
-        return np.where((lb > 0) & (e <= w * (lb + 2 * d)), quadratic, linear)
+            radical = np.sqrt(interest * interest + lam_beta * waiting_cost / width)
+            quadratic = np.where(waiting_cost > 0, b - 2 * waiting_cost / (interest + radical), b)
+            slope = lam_beta + interest
+            linear = np.where(slope > 0, (lam_beta * a - h) / slope, -np.inf)
+        on_parabola = (lam_beta > 0) & (waiting_cost <= width * (lam_beta + 2 * interest))
+        return np.where(on_parabola, quadratic, linear)
 
     def x_N(self, lam: Array, beta: Array, h: Array, c: Array) -> Array:
-        a, b, w = self.a, self.b, self.b - self.a
-        r = (c + h) / beta
+        a, b, width = self.a, self.b, self.b - self.a
+        # N(x) = 0 where λT(x) + x reaches this.
+        target = (c + h) / beta
         # With λ = 1, N is flat where the price is held at a, so a tie there has a range of roots.
-        r = np.where((lam == 1) & (abs(r - a) <= self.tie), a, r)
+        target = np.where((lam == 1) & (abs(target - a) <= self.tie), a, target)
         with np.errstate(all="ignore"):
-            quadratic = b - 2 * (b - r) / (1 + np.sqrt(1 - lam + lam * (r - a) / w))
-            linear = (r - lam * a) / (1 - lam)
-        return np.where(
-            (r >= b) | (lam == 0), r, np.where(r - a >= (lam - 1) * w, quadratic, linear)
-        )
+            radical = np.sqrt(1 - lam + lam * (target - a) / width)
+            quadratic = b - 2 * (b - target) / (1 + radical)
+            linear = (target - lam * a) / (1 - lam)
+        on_parabola = target - a >= (lam - 1) * width
+        nothing_sells = (target >= b) | (lam == 0)
+        return np.where(nothing_sells, target, np.where(on_parabola, quadratic, linear))
 
     def take(self, rows: Array | slice) -> "Uniform":
-        return Uniform(self.a[rows], self.b[rows])
+        return Uniform(a=self.a[rows], b=self.b[rows])

@@ -9,6 +9,7 @@ from solver.backends.batch import Batch, Orders
 from solver.demand.price_list import from_price_list
 from solver.numerics import Array
 from solver.one_scenario.scenario import Scenario
+from solver.recursion import Recursion
 
 _SURE_SALE = from_price_list(np.ones(1), np.ones(1))
 _PEAKS = 4
@@ -21,49 +22,68 @@ class FixedPrice(NamedTuple):
     profit: float
 
 
+class _Outcomes(NamedTuple):
+    """The best order at each of some prices, and its profit."""
+
+    units: Array
+    profit: Array
+
+
 def best_fixed_price(s: Scenario) -> FixedPrice:
     """The best single price, with its own best order."""
-    nothing = FixedPrice(np.nan, 0, 0.0)
+    nothing = FixedPrice(price=np.nan, units=0, profit=0.0)
     if not s.i_star:
         return nothing
     offers = s.law.offers()
     z = _search(s) if offers is None else offers[offers > s.c]
     units, profit = _outcomes(s, z)
     best = profit.argmax()
-    return (
-        FixedPrice(float(z[best]), int(units[best]), float(profit[best]))
-        if units[best]
-        else nothing
-    )
+    if not units[best]:
+        return nothing
+    return FixedPrice(price=float(z[best]), units=int(units[best]), profit=float(profit[best]))
 
 
 def _search(s: Scenario) -> Array:
     """Prices at the highest peaks of profit, which has one for each order size."""
     # No unit is worth more than the first at the start, so none calls for a higher price.
-    z = np.linspace(s.c, s.demand.z(s.final_U(1))[0] * (1 + 1e-9), 257)
-    profit = np.pad(_outcomes(s, z)[1], 1)
-    (peaks,) = np.nonzero((profit[1:-1] >= profit[:-2]) & (profit[1:-1] >= profit[2:]))
-    best, step = z[peaks[np.argsort(-profit[1:-1][peaks])[:_PEAKS]]], z[1] - z[0]
+    (highest,) = s.demand.z(s.final_U(1))
+    z = np.linspace(s.c, highest * (1 + 1e-9), 257)
+    profit = _outcomes(s, z).profit
+    beside = np.pad(profit, 1)
+    (peaks,) = np.nonzero((profit >= beside[:-2]) & (profit >= beside[2:]))
+    best = z[peaks[np.argsort(-profit[peaks])[:_PEAKS]]]
+
+    step = z[1] - z[0]
     for _ in range(5):
         z = np.maximum(best[:, None] + np.linspace(-step, step, 33), s.c)
-        profit = _outcomes(s, z.ravel())[1].reshape(z.shape)
-        best, step = z[np.arange(len(z)), profit.argmax(axis=1)], step / 16
+        profit = _outcomes(s, z.ravel()).profit.reshape(z.shape)
+        best = z[np.arange(len(z)), profit.argmax(axis=1)]
+        step /= 16
     return best
 
 
-def _outcomes(s: Scenario, z: Array) -> tuple[Array, Array]:
-    """Units and profit at each price.
+def _outcomes(s: Scenario, z: Array) -> _Outcomes:
+    """With `z` as the money unit, a fixed price is the paper's model with a list of one price.
 
-    With `z` as the money unit, this is the model with one price, 1, that every buyer pays, and
-    buyers who come with chance `λp(z)`.
+    That price is 1, every buyer pays it, and buyers come with chance `λp(z)`.
     """
-    lam, c, rho = s.lam * s.law.sf(s.numbers, z), s.c / z, s.rho / z
-    beta, tie = np.full(z.shape, s.beta), np.full(z.shape, _SURE_SALE.tie)
-    first, last = np.zeros(z.shape, np.intp), (c < 1).astype(np.intp)
-    batch = Batch(
-        lam, beta, s.h / z, rho, tie, first, last, c[:, None], np.array([s.t]), _SURE_SALE
+    recursion = Recursion(
+        lam=s.lam * s.law.sf(s.numbers, z),
+        beta=np.full(z.shape, s.beta),
+        h=s.h / z,
+        rho=s.rho / z,
+        demand=_SURE_SALE,
     )
+    c = s.c / z
+    batch = Batch(
+        recursion=recursion,
+        costs=c[:, None],
+        horizons=np.array([s.t]),
+        tie=np.full(z.shape, _SURE_SALE.tie),
+        pay_from=np.zeros(z.shape, np.intp),
+        pay_until=(c < 1).astype(np.intp),
+    )
+    size = {"lam": np.full(z.shape, s.lam), "h": recursion.h, "c": c, "t": batch.horizons}
     orders = Orders.empty(batch, with_sales=False)
-    size = {"lam": np.full(z.shape, s.lam), "h": batch.h, "c": c, "t": batch.t}
     choice.load(choice.choose(s.backend, size)).fill_orders(batch, orders)
-    return orders.i_star.ravel(), orders.v_star.ravel() * z
+    return _Outcomes(units=orders.i_star.ravel(), profit=orders.v_star.ravel() * z)

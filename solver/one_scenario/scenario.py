@@ -7,13 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from solver.api import solve_checked
-from solver.backends.batch import Batch
-from solver.backends.numpy_backend import band
 from solver.demand.families import Law
 from solver.demand.interface import Demand
 from solver.input_error import InputError
 from solver.numerics import Array
 from solver.parameters import is_price_number
+from solver.recursion import Floor, Recursion, solve_band
 from solver.results import EXTRAS
 
 MAX_STATES = 50_000_000
@@ -92,6 +91,12 @@ class Scenario:
         return self.demand.z(self.U(levels))
 
     def _band(self, times: Array, levels: int) -> Array:
-        lam, beta, h, rho, unused = np.array([[self.lam, self.beta, self.h, self.rho, 0]]).T
-        batch = Batch(lam, beta, h, rho, unused, unused, unused, unused, times, self.demand)
-        return band(batch, np.zeros((1, self.t, 1)), 0, levels)[:, 0, 0].T
+        recursion = Recursion(
+            lam=np.array([self.lam]),
+            beta=np.array([self.beta]),
+            h=np.array([self.h]),
+            rho=np.array([self.rho]),
+            demand=self.demand,
+        )
+        band = solve_band(recursion, times, levels, Floor.empty_shelf(self.t, scenarios=1))
+        return band.U[:, 0, :].T

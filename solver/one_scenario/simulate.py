@@ -11,15 +11,22 @@ def simulate_profits(s: Scenario, seasons: int, seed: int) -> Array:
     profit = np.full(seasons, 0.0 - s.c * s.i_star)
     if not s.i_star:
         return profit
-    # Column 0 is the empty shelf. Chances come from the distribution itself, not from `T`.
-    z = s.prices(s.i_star)
-    sale = np.pad(s.lam * s.law.sf(s.numbers, z), [(0, 0), (1, 0)])
-    z = np.pad(np.where(np.isfinite(z), z, 0), [(0, 0), (1, 0)])
+    prices = s.prices(s.i_star)
+    # Chances come from the distribution itself, not from `T`.
+    sale = _with_empty_shelf(s.lam * s.law.sf(s.numbers, prices))
+    z = _with_empty_shelf(np.where(np.isfinite(prices), prices, 0))
+
     random = np.random.default_rng(seed)
-    stock, discount = np.full(seasons, s.i_star), 1.0
+    stock = np.full(seasons, s.i_star)
+    discount = 1.0
     for t in reversed(range(s.t)):
         sold = random.random(seasons) < sale[t, stock]
         profit += discount * (s.beta * z[t, stock] * sold - s.h * stock)
         stock -= sold
         discount *= s.beta
     return profit + discount * s.rho * stock
+
+
+def _with_empty_shelf(table: Array) -> Array:
+    """Add a first column of zeros, so that the stock is the column's number."""
+    return np.pad(table, [(0, 0), (1, 0)])

@@ -68,6 +68,7 @@ def test_reference_values(prices, expected, backend):
     assert found["first_price"] == pytest.approx(expected[5], abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LAWS)
 def test_T_is_the_global_maximum_and_z_attains_it(name):
     law, numbers = LAWS[name]
@@ -81,6 +82,7 @@ def test_T_is_the_global_maximum_and_z_attains_it(name):
     np.testing.assert_allclose(law.sf(numbers, z) * (z - x), demand.T(x), rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LAWS)
 def test_backends_agree_and_order_only_after_t_star(name):
     law, numbers = LAWS[name]

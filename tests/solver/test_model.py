@@ -35,8 +35,9 @@ def random_inputs(seed, n):
 @pytest.mark.parametrize(("inputs", "expected"), reference.UNIFORM)
 def test_reference_values(inputs, expected, backend):
     found = solver.solve(*inputs, backend=backend)
-    assert (found.i_star, found.t_star, found.regime) == (expected[0], *expected[4:])
-    np.testing.assert_allclose([found.v_star, found.x_h, found.x_N], expected[1:4], rtol=1e-9)
+    i_star, v_star, x_h, x_N, t_star, regime = expected
+    assert (found.i_star, found.t_star, found.regime) == (i_star, t_star, regime)
+    np.testing.assert_allclose([found.v_star, found.x_h, found.x_N], [v_star, x_h, x_N], rtol=1e-9)
 
 
 def test_the_papers_example(backend):
@@ -189,4 +190,4 @@ def test_the_kernel_changes_when_its_vector_type_does():
     from solver.backends import kernel, simd
 
     digest = hashlib.sha256(Path(simd.__file__).read_text("utf-8").encode()).hexdigest()[:12]
-    assert digest == kernel._LANES_DIGEST, "update it, so that Numba's cache is rebuilt"
+    assert digest == kernel._SIMD_DIGEST, "update it, so that Numba's cache is rebuilt"
