@@ -1,4 +1,4 @@
-"""Bring a cube down to the few axes of a picture, and say what became of the others."""
+"""Bring a cube down to the few axes of a figure, and say what became of the others."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,10 +7,11 @@ from enum import IntEnum
 import numpy as np
 
 from pipeline import names, text
-from pipeline.cube.reduce import summarise
+from pipeline.cube.reduce import Summary, summarise
 from pipeline.cube.view import View
 from pipeline.cube.where import Where
-from solver.numerics import T_STAR_LIMIT, Array
+from solver.numerics import Array
+from solver.results import Result, describe_result
 
 
 class Mark(IntEnum):
@@ -23,21 +24,18 @@ class Mark(IntEnum):
     UNDEFINED = 4
 
 
-def mark_labels(name: str) -> dict[Mark, str]:
-    undefined = {
-        "t_star": f"t* is over {T_STAR_LIMIT:,}",
-        "first_price": "no order, so no price",
-    }
+def mark_labels(result: Result) -> dict[Mark, str]:
+    """What a legend calls each mark."""
     return {
         Mark.OUTSIDE: "outside the model (ρ ≥ c)",
         Mark.UNSOLVED: "not yet solved",
-        Mark.INFINITE: "never pays (t* = ∞)" if name == "t_star" else "no root (infinite)",
-        Mark.UNDEFINED: undefined.get(name, "undefined"),
+        Mark.INFINITE: result.when_infinite.label,
+        Mark.UNDEFINED: result.when_nan.label if result.when_nan else "undefined",
     }
 
 
-@dataclass(frozen=True)
-class Picture:
+@dataclass(frozen=True, kw_only=True)
+class Projection:
     """Arrays over the shown axes, in their order."""
 
     values: Array
@@ -46,53 +44,88 @@ class Picture:
     orders: Array
     """1 where something is ordered, 0 where nothing is, NaN where that is not known."""
     notes: list[str]
+    """Sentences for the caption."""
 
 
-def picture(view: View, name: str, shown: Sequence[str], reduce: str | None) -> Picture:
-    others = [dim for dim in view.parameters if view.sizes.get(dim, 1) > 1 and dim not in shown]
+def project(view: View, name: str, shown: Sequence[str], reduce: str | None) -> Projection:
+    """`name` over the axes `shown`. The others are reduced, or else held at one value."""
+    unshown = [parameter for parameter in view.parameters if parameter not in shown]
+    hidden_axes = [dim for dim in unshown if view.sizes.get(dim, 1) > 1]
     notes = []
-    if others and reduce:
-        over = text.listed([names.term(dim).symbol for dim in others])
-        notes.append(f"{reduce.capitalize()} over {over}.")
-    elif others:
-        view = view.keeping({dim: [view.middle(dim)] for dim in others})
-        if middle := [dim for dim in others if dim != "t"]:
-            notes.append(f"Held at their middle value: {view.settings(middle)}.")
-        if "t" in others:
-            notes.append(f"Held at the longest horizon, {view.settings(['t'])}.")
-    fixed = [p for p in view.parameters if view.values(p).size == 1 and p not in (*others, *shown)]
-    notes += [f"With {view.settings(fixed)}."] if fixed else []
+    if hidden_axes and reduce:
+        symbols = [names.term(dim).symbol for dim in hidden_axes]
+        notes.append(f"{reduce.capitalize()} over {text.listed(symbols)}.")
+    elif hidden_axes:
+        view = view.keeping({dim: [view.middle(dim)] for dim in hidden_axes})
+        notes += _held_notes(view, hidden_axes)
+    fixed = [p for p in unshown if p not in hidden_axes and view.values(p).size == 1]
+    if fixed:
+        notes.append(f"With {view.settings(fixed)}.")
 
+    # With no reduction each group is a single cell, and any of the three gives its value.
     how = reduce or "max"
-    summary = summarise(view, name, shown)
-    values, outside = getattr(summary, how), np.zeros_like(summary.cells)
-    ordered = summary if name == "i_star" else None
-    if "i_star" in view.variables and not ordered:
-        ordered = summarise(view, "i_star", shown)
-    unsolved = summary.missing
-    if (
-        unsolved.any()
-        and name not in ("x_h", "x_N", "regime")
-        and {"rho", "c"} <= {*view.parameters}
-    ):
-        outside = summarise(view, "c", shown, Where("rho >= c", view.parameters)).cells
-        unsolved = unsolved - outside
-    # These two have NaNs of their own, so a variable that has none tells what was solved.
-    if name == "first_price" and ordered:
-        unsolved = ordered.missing - outside
-    if name == "t_star" and "regime" in view.variables:
-        unsolved = summarise(view, "regime", shown).missing
-
-    marks = np.select(
-        [unsolved > 0, outside == summary.cells, np.isinf(values), np.isnan(values)],
-        [Mark.UNSOLVED, Mark.OUTSIDE, Mark.INFINITE, Mark.UNDEFINED],
-    )
-    if (summary.missing[marks == Mark.NONE] > 0).any():
+    summaries = _summaries(view, name, shown)
+    values = getattr(summaries[name], how)
+    marks = _marks(view, describe_result(name), shown, summaries, values)
+    has_number = marks == Mark.NONE
+    if summaries[name].missing[has_number].any():
         notes.append(f"Cells with no value, such as those with ρ ≥ c, are left out of the {how}.")
+
     orders = np.full(values.shape, np.nan)
-    if ordered:
-        size = ordered.min if how == "min" else ordered.max
-        orders = np.where(marks == Mark.UNSOLVED, np.nan, np.sign(size))
-        if others and reduce:
+    if "i_star" in summaries:
+        quantity = summaries["i_star"].min if how == "min" else summaries["i_star"].max
+        orders = np.where(marks == Mark.UNSOLVED, np.nan, np.sign(quantity))
+        if hidden_axes and reduce:
             notes.append(f"“Order” means in {'all' if how == 'min' else 'any'} of those cells.")
-    return Picture(np.where(marks == Mark.NONE, values, np.nan), marks, orders, notes)
+    return Projection(
+        values=np.where(has_number, values, np.nan), marks=marks, orders=orders, notes=notes
+    )
+
+
+def _held_notes(view: View, held: Sequence[str]) -> list[str]:
+    notes = []
+    at_middle = [dim for dim in held if dim != "t"]
+    if at_middle:
+        notes.append(f"Held at their middle value: {view.settings(at_middle)}.")
+    if "t" in held:
+        notes.append(f"Held at the longest horizon, {view.settings(['t'])}.")
+    return notes
+
+
+def _summaries(view: View, name: str, shown: Sequence[str]) -> dict[str, Summary]:
+    """Of `name`, and of the order and of `name`'s witness if the cube has them, each read once."""
+    wanted = {name, "i_star", witness_of(describe_result(name), view)}
+    return {key: summarise(view, key, shown) for key in view.variables if key in wanted}
+
+
+def witness_of(result: Result, view: View) -> str | None:
+    """The variable that tells a result's own NaNs from unsolved cells, if the cube has it."""
+    if result.when_nan and result.when_nan.witness in view.variables:
+        return result.when_nan.witness
+    return None
+
+
+def _marks(
+    view: View, result: Result, shown: Sequence[str], summaries: dict[str, Summary], values: Array
+) -> Array:
+    """The mark for each group of cells."""
+    summary = summaries[result.name]
+    outside = np.zeros_like(summary.cells)
+    knows_the_limit = {"rho", "c"} <= set(view.parameters)
+    if result.nan_outside_model and knows_the_limit and summary.missing.any():
+        outside = summarise(view, "c", shown, Where("rho >= c", view.parameters)).cells
+
+    # A result with NaNs of its own cannot say what was solved, so its witness is asked.
+    judge = describe_result(witness_of(result, view) or result.name)
+    unsolved = summaries[judge.name].missing
+    if judge.nan_outside_model:
+        unsolved = unsolved - outside
+
+    # The first that holds is the mark.
+    reasons = {
+        Mark.UNSOLVED: unsolved > 0,
+        Mark.OUTSIDE: outside == summary.cells,
+        Mark.INFINITE: np.isinf(values),
+        Mark.UNDEFINED: np.isnan(values),
+    }
+    return np.select(list(reasons.values()), list(reasons), default=Mark.NONE)

@@ -3,159 +3,160 @@
 from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 
 from pipeline import names, text
-from pipeline.analysis.sensitivity.indices import METHODS, by_horizon, indices, ranked
-from pipeline.cube.missing import Gaps
 from pipeline.cube.reduce import Summary, summarise
 from pipeline.cube.sorting import Cells
 from pipeline.cube.view import View
 from pipeline.cube.where import Where
-from pipeline.errors import InputError
+from pipeline.html.ranking import Ranking
 from solver.numerics import Array
 
-_MAX_HORIZONS = 6
+_ALMOST_NOTHING = 1e-4
+"""The low end of a range is "almost 0" below this share of its high end."""
 
 
-@dataclass(frozen=True)
-class Ranking:
-    """The indices of profit at a few horizons, and whatever limits them."""
+@dataclass(frozen=True, kw_only=True)
+class _Tally:
+    """One horizon's scenarios, counted at each cost if the cost is an axis."""
 
-    each: list[xr.Dataset]
-    caveat: str = ""
+    known: Array
+    """Those that have an order, even of nothing: they are solved, and within the model."""
+    orders: Summary
+    """Of the order, over those in which it pays."""
 
-    @classmethod
-    def of(cls, view: View) -> "Ranking":
-        view = view.thinned({"t": _MAX_HORIZONS} if "t" in view.rows else {})
-        caveat = ""
-        if "sample" in view.rows:
-            crossed = [dim for dim, n in view.sizes.items() if n > 1 and dim not in ("sample", "t")]
-            view = view.keeping({dim: [view.middle(dim)] for dim in crossed})
-            caveat = f"Indices are for {view.settings(crossed)}." if crossed else ""
-        try:
-            try:
-                found = indices(view, "v_star")
-            except Gaps as gaps:
-                if not gaps.clear:
-                    raise
-                found = indices(gaps.clear, "v_star")
-                caveat = f"Some cells have no value, so indices cover only {gaps.selection}."
-        except InputError as error:
-            return cls([], f"There are no indices. {error}")
-        if not found.sizes["parameter"]:
-            return cls([], "There are no indices, since no input but the horizon varies.")
-        return cls(list(map(ranked, by_horizon(found))), caveat)
-
-    def sentence(self) -> str:
-        if not self.each:
-            return ""
-        one = self.each[-1]
-        when = f" at t = {one.t.item()}" if "t" in one else ""
-        if one.constant:
-            return f"Profit{when} is the same throughout, so no input matters. {self.caveat}"
-        unit = METHODS[one.method].unit
-        key, form = (
-            METHODS[one.method].ranks_by,
-            {"morris": "{:.3g}", "lhs": "{:+.2f}"}.get(one.method, "{:.0%}"),
-        )
-        sizes = dict(zip(one.parameter.values.tolist(), one[key].values))
-        small = [p for p, x in sizes.items() if abs(x) < 0.02 * abs(one[key].values[0])]
-        first, *rest = (
-            f"{names.label(p)} ({form.format(x)})" for p, x in sizes.items() if p not in small
-        )
-        then = f", then on {text.listed(rest[:3])}" if rest else ""
-        overlap = ", interactions included, so they overlap" if key == "total" and rest else ""
-        words = f"Profit{when} depends most on the {first}{then}. Figures give the {unit}{overlap}."
-        if small:
-            words += f" It hardly depends on the {text.listed(list(map(names.label, small)))}."
-        return f"{words} {self.caveat}"
+    @property
+    def paying(self) -> Array:
+        return self.orders.cells
 
 
 def findings(view: View, ranking: Ranking) -> list[str]:
+    """The report's opening list. Each item is a sentence or a few."""
     found = []
     if view.unfinished:
-        total = view.cube.attrs["blocks_total"]
-        missing = f"{total - view.cube.attrs['blocks_done']:,} of {total:,} blocks are missing"
-        found.append(f"This store is unfinished: {missing}. Only solved cells are described.")
-    last = view.keeping({"t": [-1]} if "t" in view.rows else {})
-    noun = "product" if view.sizes.get("case") == last.cells else "scenario"
-    pays = Where("i_star > 0", view.variables)
-    by = ["c"] if "c" in view.rows else []
-    every, paying = summarise(last, "i_star", by), summarise(last, "i_star", by, pays)
-    known = every.cells - every.missing
-    if not known.any():
+        found.append(_unfinished(view))
+    longest = view.keeping({"t": [-1]}) if "t" in view.rows else view
+    tally = _tally(longest)
+    if not tally.known.any():
         return [*found, "No cell at the longest horizon has been solved yet."]
 
-    where = f"pays in {_share(paying.cells.sum(), known.sum(), noun)}."
-    if by and paying.cells.any():
-        where += _by_cost(last.values("c")[known > 0], paying.cells[known > 0] / known[known > 0])
+    noun = "product" if view.sizes.get("case") == longest.cells else "scenario"
+    pays = f"pays in {_share(tally, noun)}.{_by_cost(longest, tally)}"
     if view.sizes.get("t", 1) > 1:
-        longest = f"At the longest horizon, {last.settings(['t'])}"
-        found.append(f"{longest}, ordering {where}{_shortest(view, pays, noun)}")
+        when = f"At the longest horizon, {longest.settings(['t'])}"
+        found.append(f"{when}, ordering {pays}{_at_shortest_horizon(view, noun)}")
     else:
-        found.append(f"Ordering {where}")
-    if paying.cells.any():
-        found.append(_ranges(last, paying, summarise(last, "v_star", [], pays)))
-    if every.missing.any():
-        outside = int(summarise(last, "c", [], Where("rho >= c", view.parameters)).cells)
-        left_out = f"Left out: {text.counted(outside, noun)} with ρ ≥ c, outside the model."
-        found += [left_out] if outside else []
-    return list(filter(None, [*found, ranking.sentence().strip()]))
+        found.append(f"Ordering {pays}")
+    if tally.paying.any():
+        found.append(_where_it_pays(longest, tally))
+    if tally.known.sum() < longest.cells:
+        outside = int(summarise(longest, "c", [], Where("rho >= c", view.parameters)).cells)
+        if outside:
+            found.append(f"Left out: {text.counted(outside, noun)} with ρ ≥ c, outside the model.")
+    if ranking.horizons:
+        found.append(ranking.sentence())
+    return found
 
 
-def _ranges(view: View, order: Summary, profit: Summary) -> str:
-    def span(summary: Summary) -> str:
-        low, high = np.nanmin(summary.min), np.nanmax(summary.max)
-        start = "almost 0" if low < 1e-4 * high else text.rounded(low, 4)
-        return " to ".join(dict.fromkeys([start, text.rounded(high, 4)]))
-
-    units = "1 unit" if span(order) == "1" else f"{span(order)} units"
-    words = f"Where it pays, the best order is {units} and the expected profit is {span(profit)}"
-    if profit.cells == 1:
-        return f"{words}."
-    return f"{words}, or {text.rounded(profit.mean.item(), 4)} on average.{_best(view)}"
+def _pays(view: View) -> Where:
+    return Where("i_star > 0", view.variables)
 
 
-def _share(part: int, whole: int, noun: str) -> str:
-    if whole == 1:
-        return f"this {noun}" if part else f"no {noun}"
-    if part in (0, whole):
-        return f"{'every one' if part else 'none'} of the {text.counted(whole, noun)}"
-    percent = np.clip(100 * part / whole, 0.1, 99.9)
-    return f"{part:,} of the {text.counted(whole, noun)} ({percent:.3g}%)"
+def _tally(view: View) -> _Tally:
+    by = ["c"] if "c" in view.rows else []
+    every = summarise(view, "i_star", by)
+    orders = summarise(view, "i_star", by, _pays(view))
+    return _Tally(known=every.cells - every.missing, orders=orders)
 
 
-def _by_cost(costs: Array, shares: Array) -> str:
+def _unfinished(view: View) -> str:
+    total = view.cube.attrs["blocks_total"]
+    missing = total - view.cube.attrs["blocks_done"]
+    return (
+        f"This store is unfinished: {missing:,} of {total:,} blocks are missing. "
+        "Only solved cells are described."
+    )
+
+
+def _share(tally: _Tally, noun: str) -> str:
+    """Completes "ordering pays in ..."."""
+    paying = int(tally.paying.sum())
+    known = int(tally.known.sum())
+    if known == 1:
+        return f"this {noun}" if paying else f"no {noun}"
+    counted = text.counted(known, noun)
+    if paying == 0:
+        return f"none of the {counted}"
+    if paying == known:
+        return f"every one of the {counted}"
+    # Rounding must not turn a few into none, or most into all.
+    percent = np.clip(100 * paying / known, 0.1, 99.9)
+    return f"{paying:,} of the {counted} ({percent:.3g}%)"
+
+
+def _by_cost(view: View, tally: _Tally) -> str:
+    """A further sentence on the costs at which ordering pays, if there is anything to add."""
+    if "c" not in view.rows or not tally.paying.any():
+        return ""
+    has_cells = tally.known > 0
+    costs = [text.rounded(cost, 4) for cost in view.values("c")[has_cells]]
+    shares = tally.paying[has_cells] / tally.known[has_cells]
     if shares.min() == 1:
         return ""
-    parts = []
-    if always := int(np.argmax(shares < 1)):
-        parts.append(f"always pays at costs up to {text.rounded(costs[always - 1], 4)}")
+
+    claims = []
+    if shares[0] == 1:
+        first_to_fail = np.flatnonzero(shares < 1)[0]
+        claims.append(f"always pays at costs up to {costs[first_to_fail - 1]}")
     if shares[-1] == 0:
-        never = len(shares) - int(np.argmax(shares[::-1] > 0))
-        parts.append(f"never pays at costs from {text.rounded(costs[never], 4)}")
-    if not parts:
-        return (
-            f" That share falls from {shares[0]:.1%} at a cost of {text.rounded(costs[0], 4)} "
-            f"to {shares[-1]:.1%} at {text.rounded(costs[-1], 4)}."
-        )
-    return f" On this grid it {text.listed(parts)}."
-
-
-def _shortest(view: View, pays: Where, noun: str) -> str:
-    first = view.keeping({"t": [0]})
-    every = summarise(first, "i_star", [])
-    if every.cells == every.missing:
-        return ""
-    share = _share(
-        int(summarise(first, "i_star", [], pays).cells), int(every.cells - every.missing), noun
+        last_to_pay = np.flatnonzero(shares > 0)[-1]
+        claims.append(f"never pays at costs from {costs[last_to_pay + 1]}")
+    if claims:
+        return f" On this grid it {text.listed(claims)}."
+    return (
+        f" That share falls from {shares[0]:.1%} at a cost of {costs[0]} "
+        f"to {shares[-1]:.1%} at {costs[-1]}."
     )
-    return f" At the shortest horizon, {first.settings(['t'])}, it pays in {share}."
 
 
-def _best(view: View) -> str:
-    row = next(Cells(view).sorted(view.parameters, "v_star", ascending=False, top=1))
-    varied = [p for p in view.parameters if view.values(p).size > 1 and p != "sample"]
-    varied = [p for p in varied if p in view.rows or "case" not in varied]
-    return f" Profit is highest at {', '.join(names.setting(p, row[p][0]) for p in varied)}."
+def _at_shortest_horizon(view: View, noun: str) -> str:
+    """A further sentence, unless nothing is solved there."""
+    shortest = view.keeping({"t": [0]})
+    tally = _tally(shortest)
+    if not tally.known.any():
+        return ""
+    when = f"At the shortest horizon, {shortest.settings(['t'])}"
+    return f" {when}, it pays in {_share(tally, noun)}."
+
+
+def _where_it_pays(view: View, tally: _Tally) -> str:
+    profits = summarise(view, "v_star", [], _pays(view))
+    orders = _span(tally.orders)
+    units = "unit" if orders == "1" else "units"
+    words = (
+        f"Where it pays, the best order is {orders} {units} "
+        f"and the expected profit is {_span(profits)}"
+    )
+    if profits.cells == 1:
+        return f"{words}."
+    mean = text.rounded(profits.mean.item(), 4)
+    return f"{words}, or {mean} on average. Profit is highest at {_best_cell(view)}."
+
+
+def _span(summary: Summary) -> str:
+    """`low to high`, or one number if they read the same."""
+    low = np.nanmin(summary.min)
+    high = np.nanmax(summary.max)
+    start = "almost 0" if low < _ALMOST_NOTHING * high else text.rounded(low, 4)
+    end = text.rounded(high, 4)
+    return end if start == end else f"{start} to {end}"
+
+
+def _best_cell(view: View) -> str:
+    """The inputs that vary, as they are where profit is highest."""
+    best = next(Cells(view).sorted(view.parameters, "v_star", ascending=False, top=1))
+    varied = [name for name in view.parameters if name != "sample" and view.values(name).size > 1]
+    if "case" in varied:
+        # A product's name stands for all of its columns.
+        varied = [name for name in varied if name in view.rows]
+    return ", ".join(names.setting(name, best[name][0]) for name in varied)

@@ -1,5 +1,7 @@
 """A survey's answers against the distributions fitted to them."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -8,43 +10,57 @@ from matplotlib.ticker import PercentFormatter
 from pipeline.plots import style
 from pipeline.readers.survey import Survey
 from solver.demand.families import Law
+from solver.numerics import Array
 
-_LOOKS = ((style.BLUE, "-"), (style.ORANGE, "--"), (style.GREEN, "-."), (style.PINK, ":"))
+_LOOKS: tuple[dict[str, Any], ...] = (
+    {"color": style.BLUE, "linestyle": "-"},
+    {"color": style.ORANGE, "linestyle": "--"},
+    {"color": style.GREEN, "linestyle": "-."},
+    {"color": style.PINK, "linestyle": ":"},
+)
+"""For each fit that is drawn, from the best down."""
 
 
 def plot_fits(survey: Survey, fits: pd.DataFrame) -> Figure:
-    best = fits[: len(_LOOKS)]
-    notes = [f"{survey}. The best {len(best)} of {len(fits)} fits, by AIC."]
-    figure, panel = style.new_figure(6.8, 4.4, "Share of buyers who pay each price", notes)
-    axes = panel.subplots()
+    """The share who buy at each price, as answered and under the first few of `fits`."""
+    best = fits.head(len(_LOOKS))
+    figure, body = style.new_figure(
+        width=6.8,
+        height=4.4,
+        title="Share of buyers who pay each price",
+        notes=[f"{survey}. The best {len(best)} of {len(fits)} fits, by AIC."],
+    )
+    axes = body.subplots()
     style.open_frame(axes)
+
     margin = 0.08 * np.ptp(survey.prices)
     z = np.linspace(max(survey.prices[0] - margin, 0), survey.prices[-1] + margin, 400)
     if survey.accepted is None:
-        steps = np.concatenate([z[:1], survey.prices, z[-1:]]), [1, *survey.shares(), 0]
-        axes.step(*steps, where="pre", color="black", linewidth=1, label="stated prices")
+        _draw_stated_prices(axes, survey, lowest=z[0], highest=z[-1])
     else:
-        sizes = 8 + 40 * survey.counts / survey.counts.max()
-        axes.scatter(
-            survey.prices,
-            survey.accepted / survey.counts,
-            sizes,
-            "black",
-            label="said yes",
-            zorder=3,
-        )
-        axes.step(
-            survey.prices,
-            survey.shares(),
-            where="pre",
-            color="black",
-            linewidth=0.8,
-            label="isotonic fit",
-        )
-    for (kind, row), (colour, dashes) in zip(best.iterrows(), _LOOKS):
-        curve = Law(kind).sf(row.parameters, z)
-        axes.plot(z, curve, color=colour, linestyle=dashes, label=f"{kind} (AIC {row.aic:.1f})")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+        _draw_answers(axes, survey, said_yes=survey.accepted / survey.counts)
+    for (family, fit), look in zip(best.iterrows(), _LOOKS):
+        shares = Law(family).sf(fit.parameters, z)
+        axes.plot(z, shares, label=f"{family} (AIC {fit.aic:.1f})", **look)
+
+    axes.yaxis.set_major_formatter(PercentFormatter(xmax=1))
     axes.set(xlabel="price z", ylabel="share who buy p(z)", ylim=(-0.02, 1.02))
-    axes.legend(frameon=False, fontsize=8.5, loc="upper right")
+    axes.legend(loc="upper right", **style.LEGEND)
     return figure
+
+
+def _draw_stated_prices(axes: Any, survey: Survey, lowest: float, highest: float) -> None:
+    """Everyone buys below the least stated price, and nobody above the greatest."""
+    prices = [lowest, *survey.prices, highest]
+    shares = [1, *survey.shares(), 0]
+    axes.step(prices, shares, where="pre", color="black", linewidth=1, label="stated prices")
+
+
+def _draw_answers(axes: Any, survey: Survey, said_yes: Array) -> None:
+    """A dot for each price, larger where more were asked, and the closest falling steps."""
+    sizes = 8 + 40 * survey.counts / survey.counts.max()
+    axes.scatter(survey.prices, said_yes, s=sizes, c="black", label="said yes", zorder=3)
+    shares = survey.shares()
+    axes.step(
+        survey.prices, shares, where="pre", color="black", linewidth=0.8, label="isotonic fit"
+    )

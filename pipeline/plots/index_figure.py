@@ -1,90 +1,140 @@
 """Sensitivity indices as bars, and a grid's main effects as curves."""
 
+import math
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 
 from pipeline import names, text
 from pipeline.analysis.sensitivity.indices import METHODS, by_horizon, ranked
 from pipeline.plots import style
+from pipeline.plots.scales import evenly_spaced
 
 _MAX_HORIZONS = 4
-_PER_ROW = 5
+_EFFECTS_PER_ROW = 5
+_MAX_MARKERS = 10
+"""Along a main effect's curve."""
+_MAX_NAMES = 12
+"""Under a main effect's panel."""
 
 
-def plot_indices(found: xr.Dataset) -> Figure:
-    each, notes = by_horizon(found), [found.note]
-    if len(each) > _MAX_HORIZONS:
-        notes.append(f"Showing {_MAX_HORIZONS} of the {len(each):,} horizons.")
-        each = [each[k] for k in np.linspace(0, len(each) - 1, _MAX_HORIZONS).round().astype(int)]
-    order = ranked(each[-1]).parameter.values.tolist()
-    effect_rows = -(-len(order) // _PER_ROW) if found.method == "grid" else 0
-    heights = [1.5 + 0.36 * len(order), *([2.3 * effect_rows] if effect_rows else [])]
-    name = found.attrs["variable"]
-    width = max(7.5, 3 + 1.8 * len(each), 1.9 * min(len(order), _PER_ROW) * bool(effect_rows))
-    figure, panel = style.new_figure(
-        width, sum(heights) + 0.7, f"What moves the {names.label(name)}", notes
+def plot_indices(indices: xr.Dataset) -> Figure:
+    """What `sensitivity` found, with a panel of bars for each horizon."""
+    horizons = by_horizon(indices)
+    notes = [indices.note]
+    if len(horizons) > _MAX_HORIZONS:
+        notes.append(f"Showing {_MAX_HORIZONS} of the {len(horizons):,} horizons.")
+        horizons = [horizons[k] for k in evenly_spaced(0, len(horizons) - 1, _MAX_HORIZONS)]
+    # The panels share their labels, so all follow the ranking at the longest horizon.
+    inputs = ranked(horizons[-1]).parameter.values.tolist()
+    has_effects = indices.method == "grid" and bool(inputs)
+    effect_rows = math.ceil(len(inputs) / _EFFECTS_PER_ROW)
+
+    # In inches.
+    width = max(7.5, 3 + 1.8 * len(horizons))
+    heights = [1.5 + 0.36 * len(inputs)]
+    if has_effects:
+        width = max(width, 1.9 * min(len(inputs), _EFFECTS_PER_ROW))
+        heights.append(2.3 * effect_rows)
+    figure, body = style.new_figure(
+        width=width,
+        height=sum(heights) + 0.7,
+        title=f"What moves the {names.label(indices.attrs['variable'])}",
+        notes=notes,
     )
-    parts = panel.subfigures(len(heights), 1, height_ratios=heights, squeeze=False).ravel()
-    grid = parts[0].subplots(1, len(each), sharex=True, sharey=True, squeeze=False).ravel()
-    for axes, one in zip(grid, each):
-        _bars(axes, one.sel(parameter=order) if order else one)
-    if entries := max((axes.containers for axes in grid), key=len):
-        bars = [entry for entry in entries if not entry.get_label().startswith("_")]
-        parts[0].legend(
-            handles=bars, loc="outside lower center", ncols=2, frameon=False, fontsize=8.5
-        )
-    if effect_rows:
-        _main_effects(parts[1], each, order, effect_rows)
+    parts = body.subfigures(len(heights), 1, height_ratios=heights, squeeze=False).ravel()
+    _draw_bar_panels(parts[0], horizons, inputs)
+    if has_effects:
+        _draw_main_effects(parts[1], horizons, inputs, effect_rows)
     return figure
 
 
-def _title(one: xr.Dataset) -> str:
-    return f"t = {one.t.item()}" if "t" in one else ""
+def _horizon_label(horizon: xr.Dataset) -> str:
+    return f"t = {horizon.t.item()}" if "t" in horizon else ""
 
 
-def _bars(axes: Any, one: xr.Dataset) -> None:
+def _draw_bar_panels(part: Any, horizons: list[xr.Dataset], inputs: list[str]) -> None:
+    panels = part.subplots(1, len(horizons), sharex=True, sharey=True, squeeze=False).ravel()
+    entries: list[BarContainer] = []
+    for axes, horizon in zip(panels, horizons):
+        if inputs:
+            horizon = horizon.sel(parameter=inputs)
+        _label_bar_panel(axes, horizon)
+        if horizon.constant:
+            words = f"constant at {text.brief(horizon['mean'].item())}"
+            axes.text(0.5, 0.5, words, ha="center", color=style.GREY, transform=axes.transAxes)
+            continue
+        bars = _draw_bars(axes, horizon)
+        if not entries:
+            entries = bars
+    if entries:
+        part.legend(handles=entries, loc="outside lower center", ncols=2, **style.LEGEND)
+
+
+def _label_bar_panel(axes: Any, horizon: xr.Dataset) -> None:
+    labels = [names.label(name) for name in horizon.parameter.values.tolist()]
     style.open_frame(axes)
-    axes.set_title(_title(one), fontsize=10)
-    at, method = np.arange(one.sizes["parameter"]), METHODS[one.method]
-    axes.set_yticks(at, [names.label(p) for p in one.parameter.values.tolist()])
-    axes.set(ylim=(max(len(at), 1) - 0.4, -0.6), xlabel=method.unit)
+    axes.set_title(_horizon_label(horizon), fontsize=10)
+    axes.set_yticks(np.arange(len(labels)), labels)
+    # The axis runs downwards, so that the input that matters most is at the top.
+    axes.set_ylim(bottom=max(len(labels), 1) - 0.4, top=-0.6)
+    axes.set_xlabel(METHODS[horizon.method].unit)
     axes.grid(axis="y", visible=False)
-    if one.constant:
-        words = f"constant at {text.brief(one['mean'].item())}"
-        axes.text(0.5, 0.5, words, ha="center", color=style.GREY, transform=axes.transAxes)
-        return
-    for (key, meaning), shift, colour in zip(
-        method.bars.items(), (-0.2, 0.2), (style.BLUE, style.ORANGE)
-    ):
-        error = one[f"{key}_high"] - one[key] if f"{key}_high" in one else None
-        axes.barh(
-            at + shift, one[key], 0.38, xerr=error, color=colour, label=meaning, error_kw={"lw": 1}
+
+
+def _draw_bars(axes: Any, horizon: xr.Dataset) -> list[BarContainer]:
+    """A pair of bars for each input, with whiskers if the measures are estimates."""
+    ticks = np.arange(horizon.sizes["parameter"])
+    drawn = []
+    for k, (measure, meaning) in enumerate(METHODS[horizon.method].bars.items()):
+        is_upper = k == 0
+        margins = None
+        if f"{measure}_high" in horizon:
+            margins = horizon[f"{measure}_high"] - horizon[measure]
+        bars = axes.barh(
+            ticks - style.BAR_SHIFT if is_upper else ticks + style.BAR_SHIFT,
+            width=horizon[measure],
+            height=style.BAR_HEIGHT,
+            xerr=margins,
+            error_kw={"lw": 1},
+            color=style.BLUE if is_upper else style.ORANGE,
+            label=meaning,
         )
+        drawn.append(bars)
     axes.axvline(0, color="black", linewidth=0.8)
+    return drawn
 
 
-def _main_effects(part: Any, each: list[xr.Dataset], order: list[str], rows: int) -> None:
+def _draw_main_effects(part: Any, horizons: list[xr.Dataset], inputs: list[str], rows: int) -> None:
     part.suptitle("Main effects: the mean over all other axes", fontsize=10)
-    grid = part.subplots(rows, -(-len(order) // rows), sharey=True, squeeze=False)
-    for axes, dim in zip(grid.flat, order):
-        style.open_frame(axes)
-        values = each[0][dim].values
-        x = style.set_axis(axes, "x", values, ticks=3)
-        if x.named:
-            axes.tick_params(axis="x", labelsize=7, labelbottom=len(values) <= 12)
-        look = {"marker": "o" if len(values) <= 10 or x.named else "", "ls": "" if x.named else "-"}
-        for one, colour in zip(each, style.ramp(len(each))):
-            axes.plot(
-                x.points, one[f"main_effect_{dim}"], color=colour, label=_title(one), ms=3, **look
-            )
-        axes.set_xlabel(style.label(dim, 20))
-    for axes in grid.flat[len(order) :]:
-        axes.remove()
-    grid[0, 0].set_ylabel(f"mean {names.term(each[0].attrs['variable']).symbol}")
-    if len(each) > 1:
-        part.legend(
-            handles=grid[0, 0].lines, loc="outside right center", frameon=False, fontsize=8.5
+    columns = math.ceil(len(inputs) / rows)
+    panels = part.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    for axes, name in zip(panels, inputs):
+        _draw_main_effect(axes, horizons, name)
+    for spare in panels[len(inputs) :]:
+        spare.remove()
+    panels[0].set_ylabel(f"mean {names.term(horizons[0].attrs['variable']).symbol}")
+    if len(horizons) > 1:
+        part.legend(handles=panels[0].lines, loc="outside right center", **style.LEGEND)
+
+
+def _draw_main_effect(axes: Any, horizons: list[xr.Dataset], name: str) -> None:
+    style.open_frame(axes)
+    values = horizons[0][name].values
+    x = style.set_axis(axes, "x", values, max_ticks=3)
+    if x.named:
+        axes.tick_params(axis="x", labelsize=7, labelbottom=len(values) <= _MAX_NAMES)
+    for horizon, colour in zip(horizons, style.ramp(len(horizons))):
+        axes.plot(
+            x.points,
+            horizon[f"main_effect_{name}"],
+            color=colour,
+            label=_horizon_label(horizon),
+            linestyle="" if x.named else "-",
+            marker="o" if x.named or len(values) <= _MAX_MARKERS else "",
+            markersize=3,
         )
+    axes.set_xlabel(style.label(name, width=20))

@@ -1,34 +1,63 @@
 """Where an axis's points and cells lie, for figures and the report alike."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from solver.numerics import Array
 
 
-class Scale(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Scale:
     points: Array
     """Positions: the values themselves, or 0, 1, ... for names."""
     edges: Array
+    """Where the cells around the points begin and end, so one more than there are points."""
     log: bool
     named: bool
+    """Whether the values are names, such as those of products."""
 
 
 def scale_of(values: Array) -> Scale:
     """Cells reach half way to their neighbours, on a log axis if that spaces them more evenly."""
     named = values.dtype.kind in "OTU"
     points = np.arange(len(values), dtype=float) if named else values.astype(float)
+    log = _suits_log(points)
     if len(points) == 1:
-        half = abs(points[0]) / 2 or 0.5
-        return Scale(points, points[0] + np.array([-half, half]), False, named)
-    log = len(points) > 2 and points[0] > 0 and points[-1] / points[0] > 1.5
-    log = bool(log and _unevenness(np.log(points)) < _unevenness(points) / 2)
-    x = np.log(points) if log else points
-    middles = (x[1:] + x[:-1]) / 2
-    edges = np.concatenate([[2 * x[0] - middles[0]], middles, [2 * x[-1] - middles[-1]]])
-    return Scale(points, np.exp(edges) if log else edges, log, named)
+        edges = np.array(span_around(points[0]))
+    elif log:
+        edges = np.exp(_edges(np.log(points)))
+    else:
+        edges = _edges(points)
+    return Scale(points=points, edges=edges, log=log, named=named)
 
 
-def _unevenness(x: Array) -> float:
-    return float(np.diff(x).std() / np.diff(x).mean())
+def span_around(value: float) -> tuple[float, float]:
+    """A range for a lone value, which has no neighbours to give it a width."""
+    half = abs(value) / 2 if value else 0.5
+    return value - half, value + half
+
+
+def evenly_spaced(first: int, last: int, most: int) -> Array:
+    """At most so many whole numbers from `first` to `last`, with both of those."""
+    return np.unique(np.linspace(first, last, most).round().astype(int))
+
+
+def _edges(points: Array) -> Array:
+    middles = (points[1:] + points[:-1]) / 2
+    first = 2 * points[0] - middles[0]
+    last = 2 * points[-1] - middles[-1]
+    return np.concatenate([[first], middles, [last]])
+
+
+def _suits_log(points: Array) -> bool:
+    if len(points) <= 2 or points[0] <= 0:
+        return False
+    # Over a narrow range the two scales look alike, and the linear one is easier to read.
+    is_wide = points[-1] / points[0] > 1.5
+    return bool(is_wide and _unevenness(np.log(points)) < _unevenness(points) / 2)
+
+
+def _unevenness(points: Array) -> float:
+    steps = np.diff(points)
+    return float(steps.std() / steps.mean())

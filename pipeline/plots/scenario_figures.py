@@ -1,84 +1,127 @@
 """One scenario's pricing rule, and its tornado."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from pipeline import names, text
 from pipeline.plots import style
+from pipeline.plots.scales import evenly_spaced
+from solver.numerics import Array
 from solver.one_scenario.scenario import Scenario
 
 _MAX_LINES = 10
+_MAX_MARKERS = 15
+"""Along a line."""
 _SWING = 0.1
+"""The share of its size by which the tornado moves an input."""
 
 
 def plot_policy(prices: xr.DataArray) -> Figure:
-    levels = np.unique(np.linspace(1, prices.sizes["i"], _MAX_LINES).round().astype(int))
-    ordered = f"The best order is {text.counted(prices.i_star, 'unit')}."
-    notes = [
-        ordered
-        if prices.i_star
-        else "Nothing is worth ordering: this is the rule for one unit already held."
-    ]
+    """The best price against the time left, with a line for each stock level."""
+    levels = evenly_spaced(1, prices.sizes["i"], _MAX_LINES)
+    if prices.i_star:
+        notes = [f"The best order is {text.counted(prices.i_star, 'unit')}."]
+    else:
+        notes = ["Nothing is worth ordering: this is the rule for one unit already held."]
     if len(levels) < prices.sizes["i"]:
         notes.append(f"Showing {len(levels)} of its stock levels.")
     if np.isinf(prices).any():
         notes.append("A line is absent where no listed price is worth taking.")
-    figure, panel = style.new_figure(6.8, 4.4, "What to charge as the deadline nears", notes)
-    axes = panel.subplots()
+
+    figure, body = style.new_figure(
+        width=6.8, height=4.4, title="What to charge as the deadline nears", notes=notes
+    )
+    axes = body.subplots()
     style.open_frame(axes)
-    for i, colour in zip(levels, style.ramp(len(levels))):
-        look = {"marker": "o", "markersize": 3} if prices.sizes["t"] <= 15 else {}
-        axes.plot(prices.t, prices.sel(i=i), color=colour, label=str(i), **look)
+    markers = {"marker": "o", "markersize": 3} if prices.sizes["t"] <= _MAX_MARKERS else {}
+    for level, colour in zip(levels, style.ramp(len(levels))):
+        axes.plot(prices.t, prices.sel(i=level), color=colour, label=str(level), **markers)
+    # Time passes from left to right, so the periods left count down.
     axes.invert_xaxis()
-    axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+    style.tick_whole_numbers(axes.xaxis)
     axes.set(xlabel="periods left t", ylabel="best price z")
-    panel.legend(title="units left", loc="outside right center", frameon=False, fontsize=8.5)
+    body.legend(title="units left", loc="outside right center", **style.LEGEND)
     return figure
 
 
-def plot_tornado(s: Scenario) -> Figure:
+@dataclass(frozen=True, kw_only=True)
+class _Move:
+    """A new value for one input, and the best profit with it."""
+
+    value: float
+    profit: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Swing:
+    name: str
+    lower: _Move
+    higher: _Move
+
+
+def plot_tornado(scenario: Scenario) -> Figure:
     """Profit, solved afresh, with each input moved down and up in turn."""
-    base, ends = s.results["v_star"], _swings(s)
-    profits = {name: [s.at(name, x).results["v_star"] for x in ends[name]] for name in ends}
-    order = sorted(ends, key=lambda name: np.ptp([*profits[name], base]))
-    notes = [
-        f"Each input moves by {_SWING:.0%} (for β, 1 − β does) within the model,",
-        "to the values shown,",
-        f"and the order and prices are chosen again. As given, v* = {text.brief(base)}.",
-    ]
-    figure, panel = style.new_figure(7.2, 3.8, "How profit responds to each input", notes)
-    axes = panel.subplots()
+    base = scenario.results["v_star"]
+    # Bars are laid from the bottom up, so this puts the widest at the top.
+    swings = sorted(
+        _swings(scenario), key=lambda swing: np.ptp([swing.lower.profit, swing.higher.profit, base])
+    )
+    caption = (
+        f"Each input moves by {_SWING:.0%} (for β, 1 − β does) within the model, to the values "
+        f"shown, and the order and prices are chosen again. As given, v* = {text.brief(base)}."
+    )
+    figure, body = style.new_figure(
+        width=7.2, height=3.8, title="How profit responds to each input", notes=[caption]
+    )
+    axes = body.subplots()
     style.open_frame(axes)
-    for side, (way, colour) in enumerate(
-        {"input lower": style.ORANGE, "input higher": style.BLUE}.items()
-    ):
-        changes = [profits[name][side] - base for name in order]
-        bars = axes.barh(
-            np.arange(len(order)) + 0.2 - 0.4 * side, changes, 0.38, base, color=colour, label=way
-        )
-        axes.bar_label(
-            bars, [text.brief(ends[name][side]) for name in order], padding=3, fontsize=8
-        )
-    reach = 1.3 * abs(np.array(list(profits.values())) - base).max() or 1
+
+    ticks = np.arange(len(swings))
+    lower = [swing.lower for swing in swings]
+    higher = [swing.higher for swing in swings]
+    above = ticks + style.BAR_SHIFT
+    below = above - 2 * style.BAR_SHIFT
+    _draw_moves(axes, lower, y=above, base=base, color=style.ORANGE, label="input lower")
+    _draw_moves(axes, higher, y=below, base=base, color=style.BLUE, label="input higher")
     axes.axvline(base, color="black", linewidth=0.8)
-    axes.set_yticks(range(len(order)), list(map(names.label, order)))
-    axes.set(xlabel=names.label("v_star"), xlim=(max(base - reach, -0.25 * reach), base + reach))
+    axes.set_yticks(ticks, [names.label(swing.name) for swing in swings])
+
+    largest_change = max(abs(move.profit - base) for move in lower + higher)
+    reach = 1.3 * largest_change if largest_change else 1
+    axes.set_xlabel(names.label("v_star"))
+    # Profit is never negative, so only a bar's label needs room below 0.
+    axes.set_xlim(max(base - reach, -0.25 * reach), base + reach)
     axes.grid(axis="y", visible=False)
-    panel.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=8.5)
+    body.legend(loc="outside lower center", ncols=2, **style.LEGEND)
     return figure
 
 
-def _swings(s: Scenario) -> dict[str, tuple[float, float]]:
-    def around(x: float, size: float, low: float, high: float) -> tuple[float, float]:
-        return max(x - _SWING * size, low), min(x + _SWING * size, high)
+def _draw_moves(axes: Any, moves: list[_Move], *, y: Array, base: float, **look: Any) -> None:
+    changes = [move.profit - base for move in moves]
+    bars = axes.barh(y, width=changes, height=style.BAR_HEIGHT, left=base, **look)
+    axes.bar_label(bars, [text.brief(move.value) for move in moves], padding=3, fontsize=8)
 
-    between = (s.rho + s.c) / 2
-    return {
-        "lam": around(s.lam, s.lam, 0, 1),
-        "beta": around(s.beta, 1 - s.beta, s.beta / 2, 1),
-        "c": around(s.c, s.c, between, np.inf),
-        "h": around(s.h, s.h, 0, np.inf),
-        "rho": around(s.rho, abs(s.rho), -np.inf, between),
-    }
+
+def _swings(scenario: Scenario) -> list[_Swing]:
+    def move(name: str, value: float) -> _Move:
+        return _Move(value=value, profit=scenario.at(name, value).results["v_star"])
+
+    def swing(name: str, *, size: float, least: float = -np.inf, most: float = np.inf) -> _Swing:
+        given = scenario.inputs[name]
+        lower = move(name, max(given - _SWING * size, least))
+        higher = move(name, min(given + _SWING * size, most))
+        return _Swing(name=name, lower=lower, higher=higher)
+
+    # The model needs ρ < c, so neither goes more than half way to the other.
+    half_way = (scenario.rho + scenario.c) / 2
+    return [
+        swing("lam", size=scenario.lam, least=0, most=1),
+        swing("beta", size=1 - scenario.beta, least=scenario.beta / 2, most=1),
+        swing("c", size=scenario.c, least=half_way),
+        swing("h", size=scenario.h, least=0),
+        swing("rho", size=abs(scenario.rho), most=half_way),
+    ]

@@ -2,26 +2,38 @@
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import colormaps, ticker
 from matplotlib.figure import Figure
 
 from pipeline import names, text
-from pipeline.plots.scales import Scale, scale_of
+from pipeline.plots.scales import Scale, evenly_spaced, scale_of
 from solver.numerics import Array
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, SKY, PINK = (
-    "#0072b2",
-    "#e69f00",
-    "#009e73",
-    "#d55e00",
-    "#56b4e9",
-    "#cc79a7",
-)
+BLUE = "#0072b2"
+ORANGE = "#e69f00"
+GREEN = "#009e73"
+RED = "#d55e00"
+SKY = "#56b4e9"
+PINK = "#cc79a7"
+
 GREY = "#555555"
+PALE_GREY = "#d9d9d9"
+
+LEGEND: dict[str, Any] = {"frameon": False, "fontsize": 8.5}
+BAR_HEIGHT = 0.38
+BAR_SHIFT = 0.2
+"""How far each of a pair of bars lies from their tick."""
+
+_ROUND_STEPS = [1, 2, 5, 10]
+_MAX_NAMES = 25
+"""Along one axis."""
+_CAPTION_LETTERS_PER_INCH = 15
+_TITLE_LETTERS_PER_INCH = 10
+_CAPTION_LINE_INCHES = 0.14
 
 
 def literal(words: str) -> str:
@@ -30,16 +42,19 @@ def literal(words: str) -> str:
 
 
 def label(name: str, width: int = 48) -> str:
+    """An input's or a result's label, wrapped at `width` letters."""
     return textwrap.fill(names.label(name), width)
 
 
 def new_figure(
-    width: float, height: float, title: str, notes: Sequence[str] = ()
+    *, width: float, height: float, title: str, notes: Sequence[str]
 ) -> tuple[Figure, Any]:
-    """A figure with its title and caption, and the part of it left for axes and a legend."""
-    caption = textwrap.fill(" ".join(notes), int(width * 15))
-    figure = Figure(figsize=(width, height + 0.14 * caption.count("\n")), layout="constrained")
-    figure.suptitle(literal(textwrap.fill(title[:1].upper() + title[1:], int(width * 10))))
+    """A figure with its title and caption, and its body: the part left for axes and a legend."""
+    title = textwrap.fill(title[:1].upper() + title[1:], int(width * _TITLE_LETTERS_PER_INCH))
+    caption = textwrap.fill(" ".join(notes), int(width * _CAPTION_LETTERS_PER_INCH))
+    height += _CAPTION_LINE_INCHES * caption.count("\n")
+    figure = Figure(figsize=(width, height), layout="constrained")
+    figure.suptitle(literal(title))
     if caption:
         figure.supxlabel(literal(caption), fontsize=8, color=GREY)
     return figure, figure.subfigures()
@@ -56,32 +71,62 @@ def ramp(count: int) -> Array:
     return np.asarray(colormaps["viridis"](np.linspace(0, 0.88, count)))
 
 
-def set_axis(axes: Any, which: str, values: Array, ticks: int = 7) -> Scale:
-    """Give the x or y axis the scale and ticks that suit a parameter's values."""
-    scale, axis = scale_of(values), getattr(axes, f"{which}axis")
+def tick_whole_numbers(axis: Any) -> None:
+    axis.set_major_locator(ticker.MaxNLocator(steps=_ROUND_STEPS, integer=True, min_n_ticks=1))
+
+
+def set_axis(axes: Any, which: Literal["x", "y"], values: Array, max_ticks: int = 7) -> Scale:
+    """Give the x or y axis the scale and ticks that suit an input's values."""
+    scale = scale_of(values)
+    axis = axes.xaxis if which == "x" else axes.yaxis
     if scale.log:
         axes.set(**{f"{which}scale": "log"})
         axis.set_minor_formatter(ticker.NullFormatter())
-    where = np.log(scale.points) if scale.log else scale.points
+
     if scale.named:
-        at = np.unique(np.linspace(0, len(values) - 1, 25).round().astype(int))
-        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if which == "x" else {}
-        axis.set_ticks(at, [literal(text.brief(name)) for name in values[at]], **slant)
-    elif len(values) <= ticks and (np.diff(where) > np.ptp(where) / (2 * ticks)).all():
-        axis.set_ticks(scale.points, [text.brief(float(f"{x:.4g}")) for x in values])
-        if len({f"{x:.4g}" for x in values}) < len(values) or len(values) == 1:
-            axis.set_ticklabels(list(map(text.brief, values)))
+        _tick_names(axis, values, slanted=which == "x")
+    elif _has_room_for_each(scale, max_ticks):
+        axis.set_ticks(scale.points, _distinct_labels(values))
         axis.set_minor_locator(ticker.NullLocator())
     elif scale.log:
-        decades = np.log10(values[-1] / values[0])
-        if decades < 3:
-            axis.set_major_locator(
-                ticker.LogLocator(subs=(1, 2, 5)) if decades > 1 else ticker.MaxNLocator(5)
-            )
-            axis.set_major_formatter("{x:g}")
+        _tick_log(axis, decades=np.log10(values[-1] / values[0]))
     else:
-        axis.set_major_locator(
-            ticker.MaxNLocator(ticks - 1, steps=[1, 2, 5, 10], integer=values.dtype.kind == "i")
-        )
+        whole = values.dtype.kind == "i"
+        axis.set_major_locator(ticker.MaxNLocator(max_ticks - 1, steps=_ROUND_STEPS, integer=whole))
         axes.ticklabel_format(axis=which, useOffset=False)
     return scale
+
+
+def _tick_names(axis: Any, values: Array, slanted: bool) -> None:
+    positions = evenly_spaced(0, len(values) - 1, _MAX_NAMES)
+    labels = [literal(text.brief(name)) for name in values[positions]]
+    slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    axis.set_ticks(positions, labels, **slant)
+
+
+def _has_room_for_each(scale: Scale, max_ticks: int) -> bool:
+    """Whether every point can have a tick, with no two labels running together."""
+    if len(scale.points) > max_ticks:
+        return False
+    positions = np.log(scale.points) if scale.log else scale.points
+    least_gap = np.ptp(positions) / (2 * max_ticks)
+    return bool((np.diff(positions) > least_gap).all())
+
+
+def _distinct_labels(values: Array) -> list[str]:
+    """Four digits, unless a value stands alone or it takes more to tell two apart."""
+    short = [float(f"{value:.4g}") for value in values]
+    if len(values) == 1 or len(set(short)) < len(values):
+        return [text.brief(value) for value in values]
+    return [text.brief(value) for value in short]
+
+
+def _tick_log(axis: Any, decades: float) -> None:
+    """Matplotlib ticks the powers of ten, which are too few on an axis of under three decades."""
+    if decades >= 3:
+        return
+    if decades > 1:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    else:
+        axis.set_major_locator(ticker.MaxNLocator(5))
+    axis.set_major_formatter("{x:g}")

@@ -1,128 +1,216 @@
 // A grid: one variable over two axes, with a slider for every axis and the exact cell they pick.
 
-const MARK_COLOURS = ["#cfcfcf", "#ffffff", "#f7dccb", "#f3e3ed"];
-const REGIME_COLOURS = ["#d55e00", "#56b4e9", "#0072b2", "#cfcfcf"];
-const stepped = (colours) => colours.flatMap((colour, k) => [k, k + 1].map((end) => [end / colours.length, colour]));
+const MARK_COLOURS = { outside: "#cfcfcf", unsolved: "#ffffff", infinite: "#f7dccb", undefined: "#f3e3ed" };
+const CATEGORY_COLOURS = ["#d55e00", "#56b4e9", BLUE, "#cfcfcf", "#009e73", ORANGE, "#cc79a7"];
+const MAX_LISTED_TICKS = 5;
 
 function hoverText(name, place, dims) {
-  const lines = dims.map((dim) => `${axes[dim].symbol} = ${rounded(valueAt(dim, place), 12)}`);
-  return [`${arrays[name].symbol} = ${shown(name, place)}`, ...lines].map(literal).join("<br>");
+  const lines = [`${arrays[name].symbol} = ${textAt(name, place)}`];
+  for (const dim of dims) lines.push(`${axes[dim].symbol} = ${rounded(valueAt(dim, place), 12)}`);
+  return lines.map(literal).join("<br>");
 }
 
 // The cell edges between ordering and not, as one broken line.
 function boundary(places, x, y) {
   const orders = places.map((row) => row.map((place) => Math.sign(valueAt("i_star", place))));
+  // A cell that is unsolved, or off the map, differs from none.
+  const differ = (first, second) => Math.abs(first - second) === 1;
   const line = { x: [], y: [] };
-  const add = (i0, j0, i1, j1) => {
-    line.x.push(x.edges[i0], x.edges[i1], null);
-    line.y.push(y.edges[j0], y.edges[j1], null);
-  };
-  orders.forEach((row, j) => row.forEach((here, i) => {
-    if (here + row[i + 1] === 1) add(i + 1, j, i + 1, j + 1);
-    if (here + orders[j + 1]?.[i] === 1) add(i, j + 1, i + 1, j + 1);
-  }));
+  for (let row = 0; row < orders.length; row++) {
+    for (let column = 0; column < orders[row].length; column++) {
+      const right = x.edges[column + 1];
+      const top = y.edges[row + 1];
+      if (differ(orders[row][column], orders[row][column + 1])) {
+        line.x.push(right, right, null);
+        line.y.push(y.edges[row], top, null);
+      }
+      if (differ(orders[row][column], orders[row + 1]?.[column])) {
+        line.x.push(x.edges[column], right, null);
+        line.y.push(top, top, null);
+      }
+    }
+  }
   return line;
 }
 
+// A flat colour for each of the values 0, 1, ...
+function steppedColouring(colours) {
+  const colorscale = [];
+  colours.forEach((colour, k) => {
+    colorscale.push([k / colours.length, colour], [(k + 1) / colours.length, colour]);
+  });
+  return { colorscale, zmin: -0.5, zmax: colours.length - 0.5, showscale: false };
+}
+
 function colouring(name, z) {
-  const categories = { zmin: -0.5, zmax: 3.5, showscale: false };
-  if (name === "regime") return { ...categories, colorscale: stepped(REGIME_COLOURS) };
+  const { categories, whole } = arrays[name];
+  if (categories) return steppedColouring(CATEGORY_COLOURS.slice(0, categories.length));
+
+  // A large map has more values than Math.min can take at once.
   const values = z.flat().filter((value) => value !== null);
-  const [low, high] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b), values[0] ?? 0));
-  const colorbar = { thickness: 12, outlinewidth: 0, title: { text: arrays[name].symbol } };
-  if (["i_star", "t_star"].includes(name)) colorbar.dtick = Math.max(1, Math.ceil((high - low) / 8));
-  return { colorscale: "Viridis", zmin: low, zmax: high > low ? high : low + 1, colorbar, showscale: values.length > 0 };
+  const low = values.reduce((a, b) => Math.min(a, b), values[0] ?? 0);
+  const high = values.reduce((a, b) => Math.max(a, b), values[0] ?? 0);
+  const colorbar = colourBar(name);
+  if (whole) colorbar.dtick = Math.max(1, Math.ceil((high - low) / 8));
+  const zmax = high > low ? high : low + 1;
+  return { colorscale: "Viridis", zmin: low, zmax, colorbar, showscale: values.length > 0 };
 }
 
-function axisOf(axis, isMap) {
-  const range = [axis.edges[0], axis.edges.at(-1)].map((edge) => (axis.log ? Math.log10(edge) : edge));
-  const ticks = axis.values.length <= 5 ? { tickvals: axis.values, ticktext: axis.values.map((v) => rounded(v, 5)) } : {};
-  return axisLook(axis.label, { type: axis.log ? "log" : "linear", range, showgrid: !isMap, ticks: "outside", minorloglabels: "complete", ...ticks });
+function inputAxisLook(axis, { showgrid }) {
+  const ends = [axis.edges[0], axis.edges.at(-1)];
+  const look = {
+    type: axis.log ? "log" : "linear",
+    range: axis.log ? ends.map(Math.log10) : ends,
+    showgrid,
+    ticks: "outside",
+    minorloglabels: "complete",
+  };
+  if (axis.values.length <= MAX_LISTED_TICKS) {
+    look.tickvals = axis.values;
+    look.ticktext = axis.values.map((value) => rounded(value, 5));
+  }
+  return axisLook(axis.label, look);
 }
 
+// The kinds of mark at some places, in the order in which they first occur.
+function marksAmong(name, places) {
+  const marks = new Set(places.map((place) => markAt(name, place)));
+  marks.delete(null);
+  return [...marks];
+}
+
+function keyEntry(colour, text) {
+  const swatch = element("i");
+  swatch.style.background = colour;
+  return element("span", {}, swatch, text);
+}
+
+// Returns the entries of its key.
 function drawMap(name, x, y) {
-  const places = along(y.name).map((row) => along(x.name, row));
-  const each = (pick) => places.map((row) => row.map(pick));
-  const z = each((place) => finiteAt(name, place));
-  const marks = each((place) => markAt(name, place));
-  const text = each((place) => hoverText(name, place, [x.name, y.name]));
+  const places = placesAlong(y.name).map((row) => placesAlong(x.name, row));
+  const atEachPlace = (read) => places.map((row) => row.map(read));
+  const values = atEachPlace((place) => finiteAt(name, place));
+  const markNames = Object.keys(MARK_COLOURS);
+  const markNumbers = atEachPlace((place) => {
+    const mark = markAt(name, place);
+    return mark ? markNames.indexOf(mark) : null;
+  });
+
+  const text = atEachPlace((place) => hoverText(name, place, [x.name, y.name]));
   const cells = { type: "heatmap", x: x.edges, y: y.edges, text, hoverinfo: "text", hoverongaps: false };
-  const edge = { ...boundary(places, x, y), mode: "lines", hoverinfo: "skip" };
-  const cursor = { x: [valueAt(x.name, at)], y: [valueAt(y.name, at)], mode: "markers", hoverinfo: "skip" };
-  draw("chart", [
-    { ...cells, z, ...colouring(name, z) },
-    { ...cells, z: marks.map((row) => row.map((mark) => (mark < 0 ? null : mark))), ...colouring("regime"), colorscale: stepped(MARK_COLOURS) },
-    { ...edge, line: { color: "#000", width: 4 } },
-    { ...edge, line: { color: "#fff", width: 2 } },
-    { ...cursor, marker: { size: 10, color: "#fff", line: { color: "#000", width: 2 } } },
-  ], { xaxis: axisOf(x, true), yaxis: axisOf(y, true) });
-  const key = [...new Set(marks.flat())].filter((mark) => mark >= 0).map((mark) => [MARK_COLOURS[mark], arrays[name].marks[mark]]);
-  if (name === "regime") key.push(...cube.regimes.map((regime, k) => [REGIME_COLOURS[k], regime]));
-  return [
-    ...key.map(([colour, text]) => {
-      const swatch = element("i");
-      swatch.style.background = colour;
-      return element("span", {}, swatch, text);
-    }),
-    ...(edge.x.length ? [element("span", {}, "The outline divides ordering from not ordering.")] : []),
+  const outline = { ...boundary(places, x, y), mode: "lines", hoverinfo: "skip" };
+  const cursor = {
+    x: [valueAt(x.name, chosen)],
+    y: [valueAt(y.name, chosen)],
+    mode: "markers",
+    hoverinfo: "skip",
+    marker: { size: 10, color: "#fff", line: { color: "#000", width: 2 } },
+  };
+  const traces = [
+    { ...cells, z: values, ...colouring(name, values) },
+    { ...cells, z: markNumbers, ...steppedColouring(Object.values(MARK_COLOURS)) },
+    // White on black shows against any colour.
+    { ...outline, line: { color: "#000", width: 4 } },
+    { ...outline, line: { color: "#fff", width: 2 } },
+    cursor,
   ];
+  draw("chart", traces, {
+    xaxis: inputAxisLook(x, { showgrid: false }),
+    yaxis: inputAxisLook(y, { showgrid: false }),
+  });
+
+  const { marks, categories } = arrays[name];
+  const key = marksAmong(name, places.flat()).map((mark) => keyEntry(MARK_COLOURS[mark], marks[mark]));
+  if (categories) key.push(...categories.map((category, k) => keyEntry(CATEGORY_COLOURS[k], category)));
+  if (outline.x.length) key.push(element("span", {}, "The outline divides ordering from not ordering."));
+  return key;
 }
 
+// Returns the entries of its key.
 function drawLine(name, x) {
-  const places = along(x.name);
-  const whole = ["i_star", "t_star", "regime"].includes(name);
-  const regimes = name === "regime" ? { tickvals: [0, 1, 2, 3], ticktext: cube.regimes.map(literal) } : {};
-  draw("chart", [{
+  const { label, whole, categories, marks } = arrays[name];
+  const places = placesAlong(x.name);
+  const line = {
     x: x.values,
     y: places.map((place) => finiteAt(name, place)),
     text: places.map((place) => hoverText(name, place, [x.name])),
     hoverinfo: "text",
     mode: "lines+markers",
     line: { color: BLUE, shape: whole ? "hvh" : "linear" },
-    marker: { size: places.map((_, k) => (k === at[x.name] ? 12 : 4)) },
-  }], { xaxis: axisOf(x, false), yaxis: axisLook(arrays[name].label, regimes) });
-  const marks = [...new Set(places.map((place) => markAt(name, place)))].filter((mark) => mark >= 0);
-  return marks.map((mark) => element("span", {}, `Gaps: ${arrays[name].marks[mark]}.`));
+    marker: { size: places.map((place) => (place[x.name] === chosen[x.name] ? 12 : 4)) },
+  };
+  const yaxis = axisLook(label);
+  if (categories) {
+    yaxis.tickvals = [...categories.keys()];
+    yaxis.ticktext = categories.map(literal);
+  }
+  draw("chart", [line], { xaxis: inputAxisLook(x, { showgrid: true }), yaxis });
+  return marksAmong(name, places).map((mark) => element("span", {}, `Gaps: ${marks[mark]}.`));
 }
 
-function showCell() {
-  byId("readout").replaceChildren(...cube.variables.flatMap(({ name, symbol, label }) => [
-    element("dt", { title: label }, heading(name, symbol)),
-    element("dd", { id: `value-${name}` }, shown(name, at)),
-  ]));
+function showChosenCell() {
+  const entries = [];
+  for (const { name, label, heading } of cube.variables) {
+    entries.push(element("dt", { title: label }, heading));
+    entries.push(element("dd", { id: `value-${name}` }, textAt(name, chosen)));
+  }
+  byId("readout").replaceChildren(...entries);
 }
 
 function gridView() {
-  const varied = mostImportantFirst(cube.axes.filter((axis) => axis.values.length > 1));
+  const varied = mostImportantFirst(slidingAxes);
   if (!varied.length) {
     byId("workbench").className = "wide";
-    return showCell();
+    showChosenCell();
+    return;
   }
   byId("display").append(
     element("div", { id: "chart", role: "img", "aria-label": "The chosen variable. The sliders read out any cell." }),
     element("p", { id: "key", class: "quiet" }),
     element("p", { class: "quiet" }, "Hover for exact values. Click a cell, or use the sliders, to read all of its results."),
   );
-  const variable = addChoice("choices", "variable", "Variable", options(cube.variables), "v_star", update);
-  const x = addChoice("choices", "x", "Across", options(varied), varied[0].name, update);
-  const y = addChoice("choices", "y", "Up", [...options(varied), ["", "none: draw a line"]], varied[1]?.name ?? "", update);
+  const noAxis = { name: "", label: "none: draw a line" };
+  const yChoices = [...varied, noAxis];
+  const variable = addVariableMenu(update);
+  const x = addMenu({ id: "x", label: "Across", choices: varied, initial: varied[0].name, onChange: update });
+  const y = addMenu({ id: "y", label: "Up", choices: yChoices, initial: yChoices[1].name, onChange: update });
   const updateSliders = addSliders(update);
   let drawn = {};
 
+  // Choosing the other menu's axis swaps the two. A line's axis has nothing to swap with.
+  function separateAxes(changedMenu) {
+    if (changedMenu === x) {
+      y.value = drawn.x;
+    } else if (drawn.y) {
+      x.value = drawn.y;
+    } else {
+      y.value = noAxis.name;
+    }
+  }
+
   function update(event) {
-    // Choosing the other menu's axis swaps the two.
-    if (x.value === y.value && event.target === x) y.value = drawn.x;
-    if (x.value === y.value) [x.value, y.value] = drawn.y ? [drawn.y, drawn.x] : [drawn.x, ""];
+    if (x.value === y.value) separateAxes(event.target);
     drawn = { x: x.value, y: y.value };
-    const key = y.value ? drawMap(variable.value, axes[x.value], axes[y.value]) : drawLine(variable.value, axes[x.value]);
+    const key = y.value
+      ? drawMap(variable.value, axes[x.value], axes[y.value])
+      : drawLine(variable.value, axes[x.value]);
     byId("key").replaceChildren(...key);
     updateSliders();
-    showCell();
+    showChosenCell();
+  }
+
+  function chooseClickedCell(click) {
+    const { pointIndex } = click.points[0];
+    if (y.value) {
+      const [row, column] = pointIndex;
+      chosen[y.value] = row;
+      chosen[x.value] = column;
+    } else {
+      chosen[x.value] = pointIndex;
+    }
+    update();
   }
 
   update();
-  byId("chart").on("plotly_click", ({ points: [{ pointIndex }] }) => {
-    Object.assign(at, y.value ? { [y.value]: pointIndex[0], [x.value]: pointIndex[1] } : { [x.value]: pointIndex });
-    update();
-  });
+  byId("chart").on("plotly_click", chooseClickedCell);
 }

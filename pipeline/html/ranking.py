@@ -1,0 +1,100 @@
+"""Which inputs move profit: the report's indices, and the sentence that sums them up."""
+
+from dataclasses import dataclass
+
+import xarray as xr
+
+from pipeline import names, text
+from pipeline.analysis.sensitivity.indices import METHODS, by_horizon, indices, ranked
+from pipeline.cube.missing import Gaps
+from pipeline.cube.view import View
+from pipeline.errors import InputError
+
+_MAX_HORIZONS = 6
+_MAX_RUNNERS_UP = 3
+_NEGLIGIBLE = 0.02
+"""Below this share of the leading input's index, profit hardly depends on an input."""
+_SHARE_FORMAT = "{:.0%}"
+_FORMATS = {"morris": "{:.3g}", "lhs": "{:+.2f}"}
+"""For the methods whose indices are not shares."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ranking:
+    """The indices of profit at a few horizons, and whatever limits them."""
+
+    horizons: list[xr.Dataset]
+    """From the shortest, each with the input that matters most first. There may be none."""
+    caveat: str = ""
+
+    @property
+    def longest(self) -> xr.Dataset | None:
+        return self.horizons[-1] if self.horizons else None
+
+    def sentence(self) -> str:
+        """What matters at the longest horizon. It is empty if there are no indices."""
+        longest = self.longest
+        if longest is None:
+            return ""
+        subject = f"Profit at t = {longest.t.item()}" if "t" in longest else "Profit"
+        if longest.constant:
+            words = f"{subject} is the same throughout, so no input matters."
+        else:
+            words = f"{subject} {_dependence(longest)}"
+        return f"{words} {self.caveat}".strip()
+
+
+def rank_inputs(view: View) -> Ranking:
+    if "t" in view.rows:
+        view = view.thinned({"t": _MAX_HORIZONS})
+    caveat = ""
+    if "sample" in view.rows:
+        # A design's indices are for one value of each axis that it is crossed with.
+        crossed = [dim for dim, n in view.sizes.items() if n > 1 and dim not in ("sample", "t")]
+        if crossed:
+            view = view.keeping({dim: [view.middle(dim)] for dim in crossed})
+            caveat = f"Indices are for {view.settings(crossed)}."
+    try:
+        return _rank_around_gaps(view, caveat)
+    except InputError as error:
+        return Ranking(horizons=[], caveat=f"There are no indices. {error}")
+
+
+def _rank_around_gaps(view: View, caveat: str) -> Ranking:
+    try:
+        found = indices(view, "v_star")
+    except Gaps as gaps:
+        if not gaps.clear:
+            raise
+        found = indices(gaps.clear, "v_star")
+        caveat = f"Some cells have no value, so indices cover only {gaps.selection}."
+    if not found.sizes["parameter"]:
+        caveat = "There are no indices, since no input but the horizon varies."
+        return Ranking(horizons=[], caveat=caveat)
+    return Ranking(horizons=[ranked(horizon) for horizon in by_horizon(found)], caveat=caveat)
+
+
+def _dependence(horizon: xr.Dataset) -> str:
+    """Completes "Profit ..."."""
+    method = METHODS[horizon.method]
+    number_format = _FORMATS.get(horizon.method, _SHARE_FORMAT)
+    sizes = horizon[method.ranks_by].values
+    notable = []
+    negligible = []
+    for name, size in zip(horizon.parameter.values.tolist(), sizes):
+        if abs(size) < _NEGLIGIBLE * abs(sizes[0]):
+            negligible.append(names.label(name))
+        else:
+            notable.append(f"{names.label(name)} ({number_format.format(size)})")
+
+    leader, *runners_up = notable
+    words = f"depends most on the {leader}"
+    if runners_up:
+        words += f", then on {text.listed(runners_up[:_MAX_RUNNERS_UP])}"
+    words += f". Figures give the {method.unit}"
+    if runners_up and method.ranks_by == "total":
+        words += ", interactions included, so they overlap"
+    words += "."
+    if negligible:
+        words += f" It hardly depends on the {text.listed(negligible)}."
+    return words

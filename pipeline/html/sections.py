@@ -1,0 +1,115 @@
+"""The report's text and tables, as HTML. Every word that comes from a store is escaped here."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from pipeline import names, text
+from pipeline.analysis.sensitivity.indices import index_rows
+from pipeline.cube.view import View
+from pipeline.html.findings import findings
+from pipeline.html.ranking import Ranking
+
+_MAX_TITLE = 200
+_MAX_SPEC = 20_000
+_MAX_RUNS = 10
+_MODEL = (
+    "M. S. Ee (2013), Optimal ordering rule for a perishable product with a dynamic pricing policy"
+)
+_BREAK_IN_NUMBERS = re.compile(r"(?<=[\d\[,])\n\s+(?=[-\d\]])")
+"""A line break within a JSON list of numbers."""
+
+
+def title(view: View) -> str:
+    return escape(str(view.cube.attrs.get("name", "sweep"))[:_MAX_TITLE])
+
+
+def finding_items(view: View, ranking: Ranking) -> str:
+    return "".join(f"<li>{escape(finding)}</li>" for finding in findings(view, ranking))
+
+
+def thinning_notice(view: View, kept: View, max_bytes: int) -> str:
+    if kept.cells == view.cells:
+        return ""
+    cuts = []
+    for dim, size in kept.sizes.items():
+        if size < view.sizes[dim]:
+            cuts.append(f"{names.term(dim).symbol} {size:,} of {view.sizes[dim]:,}")
+    return _notice(
+        f"Thinned to keep this page under {text.size(max_bytes)}: it holds {kept.cells:,} of the "
+        f"{view.cells:,} cells ({', '.join(cuts)}). Values are exact, and the findings and indices "
+        "use every cell."
+    )
+
+
+def index_tables(ranking: Ranking) -> str:
+    """A table for each horizon. The script shows one at a time."""
+    parts = []
+    if ranking.caveat:
+        parts.append(_notice(ranking.caveat))
+    for horizon in ranking.horizons:
+        if horizon.constant:
+            content = f"<p>Profit is constant at {text.rounded(horizon['mean'].item())}.</p>"
+        else:
+            header, *rows = index_rows(horizon)
+            content = _table(header, rows)
+        parts.append(f'<div class="index-table">{content}</div>')
+    if ranking.longest is not None:
+        parts.append(f'<p class="quiet">{escape(ranking.longest.note)}</p>')
+    return "".join(parts)
+
+
+def input_table(view: View) -> str:
+    rows = [(names.label(name), _values_in_brief(view, name)) for name in view.parameters]
+    return _table(("input", "values"), rows)
+
+
+def _values_in_brief(view: View, name: str) -> str:
+    values = view.values(name)
+    if name in ("case", "sample"):
+        return f"{len(values):,} in all"
+    if name in view.rows:
+        return f"{text.axis(values)} ({text.counted(len(values), 'value')})"
+    low = text.brief(values.min())
+    high = text.brief(values.max())
+    return low if low == high else f"{low} to {high}"
+
+
+def spec_text(view: View) -> str:
+    spec = json.loads(view.cube.attrs.get("spec", "{}"))
+    indented = json.dumps(spec, indent=2, ensure_ascii=False)
+    # A catalogue's spec can run to megabytes, of which only the start can be shown.
+    shown = _BREAK_IN_NUMBERS.sub(" ", indented[: 10 * _MAX_SPEC])
+    if len(shown) > _MAX_SPEC:
+        shown = f"{shown[:_MAX_SPEC]}\n… cut short: `sellby info --json` has it all."
+    return escape(shown)
+
+
+def provenance_table(view: View) -> str:
+    attributes = view.cube.attrs
+    rows = [("model", _MODEL), ("size", text.counted(view.cells, "cell"))]
+    for key in ("created", "finished", "fingerprint", "sellby_format"):
+        if key in attributes:
+            rows.append((key.replace("_", " "), str(attributes[key])))
+    for run in json.loads(attributes.get("runs", "[]"))[-_MAX_RUNS:]:
+        work = f"{text.counted(run['blocks'], 'block')} in {run['seconds']:.1f} s"
+        means = f"{run['backend']} on {text.counted(run['workers'], 'thread')}"
+        rows.append(("run", f"{run['started']}: {work}, {means}"))
+    versions = json.loads(attributes.get("versions", "{}"))
+    rows.append(("versions", ", ".join(f"{name} {number}" for name, number in versions.items())))
+    return _table(("what", "record"), rows)
+
+
+def _notice(words: str) -> str:
+    return f'<p class="notice">{escape(words)}</p>'
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    body = "".join(_table_row("td", row) for row in rows)
+    return f"<table><thead>{_table_row('th', header)}</thead><tbody>{body}</tbody></table>"
+
+
+def _table_row(tag: str, cells: Iterable[str]) -> str:
+    content = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells)
+    return f"<tr>{content}</tr>"

@@ -1,0 +1,75 @@
+// The page's copy of the cube, as payload.py wrote it, and how to read a cell of it.
+// A "place" picks a cell: it has a position along each axis, by the axis's name.
+
+const cube = JSON.parse(document.getElementById("data").textContent);
+const axes = byName(cube.axes);
+const arrays = byName([...cube.columns, ...cube.variables]);
+// The inputs that differ between a catalogue's products or a design's points.
+const tableColumns = cube.columns.filter((column) => column.dims.length > 0);
+// The place that the sliders point to.
+const chosen = Object.fromEntries(cube.axes.map((axis) => [axis.name, axis.start]));
+
+const ARRAY_TYPES = { float64: Float64Array, int32: Int32Array, int16: Int16Array, int8: Int8Array };
+for (const array of Object.values(arrays)) {
+  const bytes = Uint8Array.from(atob(array.data), (letter) => letter.charCodeAt(0));
+  array.data = new ARRAY_TYPES[array.type](bytes.buffer);
+}
+
+function byName(items) {
+  return Object.fromEntries(items.map((item) => [item.name, item]));
+}
+
+// Every place on the line through `place` along one axis.
+function placesAlong(dim, place = chosen) {
+  return axes[dim].values.map((_, position) => ({ ...place, [dim]: position }));
+}
+
+function valueAt(name, place) {
+  if (name in axes) return axes[name].values[place[name]];
+  const { dims, data, type } = arrays[name];
+  let offset = 0;
+  for (const dim of dims) offset = offset * axes[dim].values.length + place[dim];
+  const isMissing = type !== "float64" && data[offset] === cube.noInteger;
+  return isMissing ? NaN : data[offset];
+}
+
+// Plotly leaves a gap for null.
+function finiteAt(name, place) {
+  const value = valueAt(name, place);
+  return Number.isFinite(value) ? value : null;
+}
+
+// Why a cell has no number, as a key of its variable's `marks`; null if it has one.
+function markAt(name, place) {
+  const value = valueAt(name, place);
+  if (Number.isFinite(value)) return null;
+  if (!Number.isNaN(value)) return "infinite";
+  const { nanOutsideModel, witness } = arrays[name];
+  if (nanOutsideModel && valueAt("rho", place) >= valueAt("c", place)) return "outside";
+  // A witness is another variable, which has a number wherever the cell was solved.
+  if (witness && !Number.isNaN(valueAt(witness, place))) return "undefined";
+  return "unsolved";
+}
+
+function rounded(value, digits) {
+  if (Number.isInteger(value)) return String(value);
+  return String(Number(value.toPrecision(digits)));
+}
+
+// A cell for a reader: its number, its category's name, or why it has neither.
+function textAt(name, place, digits = 12) {
+  const { marks, categories } = arrays[name];
+  const mark = markAt(name, place);
+  if (mark) return marks[mark];
+  const value = valueAt(name, place);
+  return categories ? categories[value] : rounded(value, digits);
+}
+
+// Inputs that the indices do not rank come last.
+function mostImportantFirst(inputs) {
+  function rank(input) {
+    const position = cube.ranking.indexOf(input.name);
+    return position < 0 ? cube.ranking.length : position;
+  }
+  return [...inputs].sort((first, second) => rank(first) - rank(second));
+}

@@ -1,0 +1,66 @@
+"""Choose the part of a large cube that a page has room for."""
+
+from math import prod
+
+import numpy as np
+
+from pipeline.analysis.sensitivity.indices import design_of
+from pipeline.cube.view import View
+from pipeline.html.payload import page_dtype, to_script
+from pipeline.html.ranking import Ranking
+
+_MAX_ROWS = {"sample": 4096, "case": 50_000}
+_MAX_POINTS = 500
+"""Along a grid axis: more than a screen has room for."""
+_BASE64_GROWTH = 4 / 3
+
+
+def thinned(view: View, ranking: Ranking, budget: int) -> View:
+    """Drop evenly spaced points until the payload fits, first from the axes that matter least."""
+    weights = _weights(view, ranking)
+    sizes = {dim: min(n, _MAX_ROWS.get(dim, _MAX_POINTS)) for dim, n in view.sizes.items()}
+    bytes_per_name = _bytes_per_name(view)
+
+    def readiness_to_shrink(dim: str) -> tuple[int, float]:
+        """No axis loses an end while another has points between its ends."""
+        return min(sizes[dim], 3), sizes[dim] / weights[dim]
+
+    while _array_bytes(view, sizes) + bytes_per_name * sizes.get("case", 0) > budget:
+        dim = max(sizes, key=readiness_to_shrink)
+        sizes[dim] -= max(1, sizes[dim] // 20)
+
+    design = design_of(view)
+    if design:
+        # A design's first points fill the space by themselves; the later ones repeat them in part.
+        count = sizes.pop("sample")
+        if design.method == "sobol":
+            count = min(count, design.n)
+        view = view.keeping({"sample": slice(count)})
+    return view.thinned(sizes)
+
+
+def _weights(view: View, ranking: Ranking) -> dict[str, float]:
+    """Each axis keeps points in proportion to its weight."""
+    weights = dict.fromkeys(view.rows, 1.0)
+    longest = ranking.longest
+    if longest is not None and longest.method == "grid" and not longest.constant:
+        total = longest.total.to_series()
+        # The small addition leaves a few points on an axis that explains nothing.
+        weights |= np.sqrt(0.02 + total / total.max()).to_dict()
+    # Products are not points on a curve, so they are the last to go.
+    return weights | {"case": 1e6, "sample": 1e3}
+
+
+def _bytes_per_name(view: View) -> int:
+    """The most that a product's name takes in the payload, with its comma."""
+    if "case" not in view.rows:
+        return 0
+    return max(len(to_script(name)) for name in view.values("case")) + 1
+
+
+def _array_bytes(view: View, sizes: dict[str, int]) -> float:
+    total = 0
+    for name, variable in view.cube.variables.items():
+        cells = prod(sizes[str(dim)] for dim in variable.dims)
+        total += cells * page_dtype(str(name)).itemsize
+    return _BASE64_GROWTH * total

@@ -1,0 +1,214 @@
+"""Draw a projection of a cube: its panels, their colour bar and their legend."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from pipeline import names
+from pipeline.cube.projection import Projection, mark_labels
+from pipeline.cube.view import View
+from pipeline.plots import layers, style
+from pipeline.plots.colour_scale import ColourScale, colour_scale
+from pipeline.plots.map_layout import MapLayout
+from pipeline.plots.scales import scale_of
+from solver.numerics import Array
+from solver.results import Result
+
+_MAX_MARKERS = 20
+"""Along a line."""
+_STRIP_HEIGHT = 0.025
+"""Of one line's marks among several, as a share of the panel."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Panel:
+    """One panel's part of a projection. Arrays have a row for each y or line, and x across."""
+
+    axes: Any
+    values: Array
+    marks: Array
+    orders: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapDrawing:
+    view: View
+    result: Result
+    layout: MapLayout
+    projection: Projection
+    whole: bool
+    """Whether the values are whole numbers, which a mean of whole numbers is not."""
+
+    def figure(self, title: str, notes: list[str]) -> Figure:
+        rows = self._length(self.layout.row)
+        cols = self._length(self.layout.col)
+        # In inches. A lone column or panel gets more than its share.
+        width = 2.6 * cols + (4 if cols == 1 else 1.6)
+        height = 2.2 * rows + (2.7 if rows * cols == 1 else 1.6)
+        figure, body = style.new_figure(width=width, height=height, title=title, notes=notes)
+        grid = body.subplots(rows, cols, sharex=True, sharey=True, squeeze=False)
+
+        x_label = style.label(self.layout.x, width=60 if cols == 1 else 28)
+        y_label = style.label(self.layout.y or self.result.name, width=44 if grid.size == 1 else 24)
+        has_boundary = False
+        for (row, col), axes in np.ndenumerate(grid):
+            panel = self._panel(axes, row, col)
+            self._draw(panel, max_ticks=7 if cols == 1 else 4)
+            has_boundary |= self._has_boundary(panel)
+            axes.set_title(self._panel_title(row, col), fontsize=9)
+            axes.set_xlabel(x_label)
+            axes.set_ylabel(y_label)
+            axes.label_outer()
+
+        if self.layout.y and np.isfinite(self.projection.values).any():
+            self._colours.add_bar(body, beside=grid)
+        entries = self._legend_entries(has_boundary)
+        if entries:
+            entry_width = 2.4 if self.layout.y else 1.9
+            columns = max(2, int(width / entry_width))
+            body.legend(handles=entries, loc="outside lower center", ncols=columns, **style.LEGEND)
+        return figure
+
+    @cached_property
+    def _colours(self) -> ColourScale:
+        return colour_scale(self.result, self.projection.values, self.whole)
+
+    def _length(self, dim: str | None) -> int:
+        return self.view.sizes[dim] if dim else 1
+
+    def _setting(self, dim: str, position: int) -> str:
+        return style.literal(names.setting(dim, self.view.values(dim)[position]))
+
+    def _panel(self, axes: Any, row: int, col: int) -> _Panel:
+        shape = [self._length(dim) for dim in self.layout.dims]
+        return _Panel(
+            axes=axes,
+            values=self.projection.values.reshape(shape)[row, col],
+            marks=self.projection.marks.reshape(shape)[row, col],
+            orders=self.projection.orders.reshape(shape)[row, col],
+        )
+
+    def _panel_title(self, row: int, col: int) -> str:
+        settings = []
+        if self.layout.row:
+            settings.append(self._setting(self.layout.row, row))
+        if self.layout.col:
+            settings.append(self._setting(self.layout.col, col))
+        return ",  ".join(settings)
+
+    def _draw(self, panel: _Panel, max_ticks: int) -> None:
+        if self.layout.points:
+            self._draw_scatter(panel)
+        elif self.layout.y:
+            self._draw_cells(panel, self.view.values(self.layout.y), max_ticks)
+        else:
+            self._draw_lines(panel, max_ticks)
+
+    def _draw_cells(self, panel: _Panel, y_values: Array, max_ticks: int) -> None:
+        axes = panel.axes
+        x = style.set_axis(axes, "x", self.view.values(self.layout.x), max_ticks)
+        y = style.set_axis(axes, "y", y_values)
+        axes.pcolormesh(x.edges, y.edges, panel.values, rasterized=True, **self._colours.options)
+        layers.draw_marks(axes, panel.marks, x.edges, y.edges)
+        axes.set_xlim(x.edges[0], x.edges[-1])
+        if y.named:
+            # A list of names reads downwards.
+            axes.set_ylim(bottom=y.edges[-1], top=y.edges[0])
+        else:
+            axes.set_ylim(bottom=y.edges[0], top=y.edges[-1])
+        layers.draw_boundary(axes, panel.orders, x, y)
+        layers.label_no_order(axes, panel.orders, x, y)
+
+    def _draw_lines(self, panel: _Panel, max_ticks: int) -> None:
+        axes = panel.axes
+        x = style.set_axis(axes, "x", self.view.values(self.layout.x), max_ticks)
+        # Its x is in the data's units, and its y runs from 0 to 1 up the panel.
+        full_height = axes.get_xaxis_transform()
+        count = len(panel.values)
+        colours = style.ramp(count) if count > 1 else [style.BLUE]
+        for values, changes, colour in zip(panel.values, self._line_changes(panel), colours):
+            axes.plot(
+                x.points,
+                values,
+                color=colour,
+                drawstyle="steps-mid" if self.whole else "default",
+                linestyle="" if x.named else "-",
+                marker="o" if x.named or len(x.points) <= _MAX_MARKERS else "",
+                markersize=4,
+            )
+            axes.vlines(
+                x.edges[1:-1][changes],
+                ymin=0,
+                ymax=1,
+                colors=colour,
+                linestyles=":",
+                linewidth=1.2,
+                transform=full_height,
+            )
+        # One line's marks fill the height; several lines' share a strip along the bottom.
+        top = 1 if count == 1 else _STRIP_HEIGHT * count
+        strips = np.linspace(0, top, count + 1)
+        layers.draw_marks(axes, panel.marks, x.edges, strips, transform=full_height, zorder=0.7)
+        axes.set_xlim(x.edges[0], x.edges[-1])
+        self._set_value_axis(axes)
+
+    def _draw_scatter(self, panel: _Panel) -> None:
+        (values,) = panel.values
+        x = self.view.values(self.layout.x)
+        look = {"s": np.clip(4000 / values.size, 2, 40), "linewidths": 0, "rasterized": True}
+        if self.layout.y:
+            y = self.view.values(self.layout.y)
+            panel.axes.scatter(x, y, c=values, **look, **self._colours.options)
+        else:
+            panel.axes.scatter(x, values, color=style.BLUE, alpha=0.6, **look)
+            self._set_value_axis(panel.axes)
+
+    def _set_value_axis(self, axes: Any) -> None:
+        style.open_frame(axes)
+        categories = self.result.categories
+        if categories:
+            axes.set_yticks(range(len(categories)), categories)
+        elif self.whole:
+            style.tick_whole_numbers(axes.yaxis)
+
+    def _line_changes(self, panel: _Panel) -> Array:
+        """Between which neighbours on each line ordering starts or stops."""
+        changes = layers.order_changes(panel.orders, axis=1)
+        # Products that are listed side by side have nothing between them.
+        if scale_of(self.view.values(self.layout.x)).named:
+            return np.zeros_like(changes)
+        return changes
+
+    def _has_boundary(self, panel: _Panel) -> bool:
+        if self.layout.points:
+            return False
+        if self.layout.y:
+            return any(layers.order_changes(panel.orders, axis).any() for axis in (0, 1))
+        return bool(self._line_changes(panel).any())
+
+    def _legend_entries(self, has_boundary: bool) -> list[Any]:
+        if self.layout.points:
+            return self._points_not_shown()
+        entries: list[Any] = []
+        lines = self.layout.lines
+        if lines:
+            for position, colour in enumerate(style.ramp(self.view.sizes[lines])):
+                entries.append(Line2D([], [], color=colour, label=self._setting(lines, position)))
+        if has_boundary and self.layout.y:
+            entries.append(layers.boundary_entry())
+        elif has_boundary:
+            entries.append(Line2D([], [], color=style.GREY, ls=":", label=layers.BOUNDARY_LABEL))
+        return entries + layers.mark_entries(self.result, self.projection.marks)
+
+    def _points_not_shown(self) -> list[Line2D]:
+        """A scatter has no cells to hatch, so its legend counts the points that have no number."""
+        entries = []
+        for mark, why in mark_labels(self.result).items():
+            count = np.count_nonzero(self.projection.marks == mark)
+            if count:
+                entries.append(Line2D([], [], ls="", label=f"not shown: {count:,} {why}"))
+        return entries

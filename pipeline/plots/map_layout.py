@@ -1,0 +1,82 @@
+"""Which input goes where in a map."""
+
+from dataclasses import dataclass, replace
+
+from pipeline import names
+from pipeline.cube.selection import Selection
+from pipeline.cube.view import View
+from pipeline.errors import InputError
+
+_MAX_PANELS = 6
+"""Along each side."""
+_MAX_LINES = 8
+_MAX_POINTS = 20_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapLayout:
+    x: str
+    y: str | None
+    """None if the result itself goes up the page."""
+    row: str | None
+    """The axis with a row of panels for each value."""
+    col: str | None
+    """The axis with a column of panels for each value."""
+    points: str | None
+    """For a scatter: `case` or `sample`, of which `x` and `y` are columns."""
+    lines: str | None = None
+    """The axis with a line for each value."""
+
+    @property
+    def dims(self) -> list[str | None]:
+        """The cube's dimensions for panel rows, panel columns, and a panel's rows and columns."""
+        if self.points:
+            return [self.row, self.col, None, self.points]
+        return [self.row, self.col, self.y or self.lines, self.x]
+
+    def overflow(self, view: View) -> dict[str, int]:
+        """The dimensions that are too long to draw, each with the most values that fit."""
+        limits = {
+            self.row: _MAX_PANELS,
+            self.col: _MAX_PANELS,
+            self.lines: _MAX_LINES,
+            self.points: _MAX_POINTS,
+        }
+        return {dim: most for dim, most in limits.items() if dim and view.sizes[dim] > most}
+
+    def with_lines(self, view: View, selection: Selection) -> "MapLayout":
+        """Give a line to each value of the first spare axis of which several were selected."""
+        if self.y or self.points:
+            return self
+        for typed in selection:
+            dim = names.match(typed, view.rows)
+            if dim and dim not in self.dims and view.sizes[dim] > 1:
+                return replace(self, lines=dim)
+        return self
+
+
+def lay_out(view: View, *, x: str, y: str | None, row: str | None, col: str | None) -> MapLayout:
+    """Check the names that a user typed."""
+    x = view.parameter(x)
+    y = view.parameter(y) if y else None
+    row = view.axis(row) if row else None
+    col = view.axis(col) if col else None
+    given = [name for name in (x, y, row, col) if name]
+    if len(set(given)) < len(given):
+        raise InputError("--x, --y, --row and --col each need a different axis.")
+
+    points = _table_dim(view, x, y)
+    if not points:
+        y = view.axis(y) if y else None
+        x = view.axis(x)
+    return MapLayout(x=x, y=y, row=row, col=col, points=points)
+
+
+def _table_dim(view: View, x: str, y: str | None) -> str | None:
+    """`case` or `sample`, if `x` and `y` are columns of it and so make a scatter."""
+    dims = view.cube[x].dims
+    if x in view.rows or not dims:
+        return None
+    if y and view.cube[y].dims != dims:
+        return None
+    return str(dims[0])
