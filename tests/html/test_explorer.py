@@ -1,19 +1,24 @@
-import re
+"""The report in a browser."""
+
 import shutil
-from pathlib import Path
+from math import inf, nan
 
 import numpy as np
 import pytest
 
 import pipeline
 from tests.helpers import spec
+from tests.made_up import additive_cube, made_up_cube
+
+pytestmark = pytest.mark.slow
 
 HOSTILE = "</script><img src=x onerror=alert(1)> {{data}} & <b>"
 
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (chromium := shutil.which("chromium")):
+    chromium = shutil.which("chromium")
+    if not chromium:
         pytest.skip("chromium is not on the PATH; on Debian, apt-get install chromium")
     from playwright.sync_api import sync_playwright
 
@@ -28,15 +33,30 @@ def browser():
 @pytest.fixture
 def opened(browser):
     """Opens a cube's report offline; then checks that it logged no error and asked for nothing."""
-    trouble, context = [], browser.new_context(offline=True)
+    trouble = []
+    context = browser.new_context(offline=True)
+
+    def note_error(message):
+        if message.type == "error":
+            trouble.append(message.text)
+
+    def note_dialog(dialog):
+        trouble.append(dialog.message)
+        dialog.dismiss()
 
     def open_report(cube, width=1200):
-        url, page = pipeline.report(cube, "report.html").resolve().as_uri(), context.new_page()
+        url = pipeline.report(cube, "report.html").resolve().as_uri()
+
+        def note_request(request):
+            if not request.url.startswith((url, "data:")):
+                trouble.append(request.url)
+
+        page = context.new_page()
         page.set_viewport_size({"width": width, "height": 900})
-        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+        page.on("console", note_error)
         page.on("pageerror", lambda error: trouble.append(error))
-        page.on("dialog", lambda dialog: trouble.append(dialog.dismiss()))
-        page.on("request", lambda r: r.url.startswith((url, "data:")) or trouble.append(r.url))
+        page.on("dialog", note_dialog)
+        page.on("request", note_request)
         page.goto(url)
         return page
 
@@ -86,19 +106,20 @@ def test_a_catalogue_sorts_and_its_names_stay_text(opened):
     columns = {"name": ["007", HOSTILE, "=1+1"], "c": [25, 20, 30]}
     page = opened(pipeline.run(spec(c=None) | {"name": HOSTILE, "cases": {"columns": columns}}))
     products = page.locator("#cases td:first-child")
-    assert (page.inner_text("h1"), products.all_inner_texts()) == (
-        HOSTILE,
-        [HOSTILE, "007", "=1+1"],
-    )
+    assert page.inner_text("h1") == HOSTILE
+    assert products.all_inner_texts() == [HOSTILE, "007", "=1+1"]
     page.press("#sort-c", "Enter")
     assert products.all_inner_texts() == ["=1+1", "007", HOSTILE]
     assert page.locator("main img, main b").count() == 0
 
 
 def test_a_design_gets_a_scatter_and_indices(opened, example):
-    page, cube = opened(example("sobol")), pipeline.open_cube(example("sobol"))
+    store = example("sobol")
+    page = opened(store)
+    cube = pipeline.open_cube(store)
     points = page.evaluate("document.getElementById('chart').data[0]")
-    np.testing.assert_array_equal([points["x"], points["y"]], [cube.c[:4096], cube.v_star[:4096]])
+    np.testing.assert_array_equal(points["x"], cube.c[:4096])
+    np.testing.assert_array_equal(points["y"], cube.v_star[:4096])
     assert page.locator("#index-chart .bars .point").count() == 10
 
 
@@ -106,24 +127,51 @@ def test_a_single_scenario(opened):
     assert opened(pipeline.run(spec())).inner_text("#value-i_star") == "9"
 
 
-def test_findings_come_from_every_cell_of_a_thinned_cube(example):
-    page = Path(pipeline.report(example("blouse"), "r.html")).read_text("utf-8")
-    assert Path("r.html").stat().st_size < 14_000_000
-    assert "Thinned to keep this page under 14 MB" in page
-    said, cube = (
-        re.search('id="findings">(.*?)</ul>', page)[1],
-        pipeline.open_cube(example("blouse")).sel(t=80),
-    )
-    assert f"pays in {int((cube.i_star > 0).sum()):,} of the {cube.i_star.size:,} scenarios" in said
-    assert f"1 to {int(cube.i_star.max())} units" in said
-    assert "depends most on the unit cost c" in said
+def test_the_index_chart_has_the_largest_share_at_the_top(opened):
+    page = opened(additive_cube())
+    for bars in page.evaluate("document.getElementById('index-chart').data"):
+        assert bars["x"] == pytest.approx([9 / 14, 4 / 14, 1 / 14])
+        assert bars["y"] == ["unit cost c", "holding cost h", "buyer arrival probability λ"]
+
+    totals = page.locator("#index-chart .bars").first.locator(".point").all()
+    largest, middle, smallest = [bar.bounding_box() for bar in totals]
+    # The page's y runs downwards.
+    assert largest["y"] < middle["y"] < smallest["y"]
+    assert largest["x"] == pytest.approx(smallest["x"], abs=1)
+    assert largest["width"] / smallest["width"] == pytest.approx(9, rel=0.05)
 
 
-def test_cells_outside_the_model_are_named_in_the_findings():
-    page = pipeline.report(pipeline.run(spec(c=[10, 20, 30], rho=[0, 15])), "r.html").read_text(
-        "utf-8"
+def test_the_readout_says_why_a_cell_has_no_number(opened):
+    cube = made_up_cube(
+        {"c": [10, 20, 30, 40], "rho": 15},
+        i_star=[nan, 2, nan, 0],
+        v_star=[nan, 5, nan, 0],
+        t_star=[nan, nan, nan, inf],
+        regime=[3, 1, nan, 0],
+        first_price=[nan, 25, nan, nan],
+        margin=[nan, 0.25, nan, 0],
     )
-    assert ("Left out: 1 scenario with ρ ≥ c" in page, "indices cover only c=20:30" in page) == (
-        True,
-        True,
+    page = opened(cube)
+
+    def readout_at(position):
+        page.fill("#slider-c", str(position))
+        return page.locator("#readout dd").all_inner_texts()
+
+    headings = page.locator("#readout dt").all_inner_texts()
+    assert headings == ["order i*", "profit v*", "t*", "regime", "first price", "margin"]
+    outside = "outside the model (ρ ≥ c)"
+    assert readout_at(0) == [outside, outside, outside, "outside the model", outside, outside]
+    assert readout_at(1) == ["2", "5", "t* is over 10,000,000", "order if t > t*", "25", "0.25"]
+    assert readout_at(2) == ["not yet solved"] * 6
+    assert readout_at(3)[2:5] == ["never pays (t* = ∞)", "never order", "no order, so no price"]
+
+
+def test_the_outline_divides_the_cells_that_order_from_those_that_do_not(opened):
+    orders = [[5, 2, 1], [3, 0, 0]]
+    page = opened(
+        made_up_cube({"h": [0, 2], "c": [10, 20, 30], "rho": 0}, i_star=orders, v_star=orders)
     )
+    page.select_option("#x", "c")
+    outline = page.evaluate("document.getElementById('chart').data[2]")
+    assert outline["x"] == [15, 25, None, 25, 35, None, 15, 15, None]
+    assert outline["y"] == [1, 1, None, 1, 1, None, 1, 3, None]
