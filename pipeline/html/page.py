@@ -11,7 +11,7 @@ from plotly.offline import get_plotlyjs
 from pipeline.cube.opening import CubeLike
 from pipeline.cube.view import View
 from pipeline.errors import InputError
-from pipeline.html import sections
+from pipeline.html import page_parts
 from pipeline.html.payload import payload, to_script
 from pipeline.html.ranking import rank_inputs
 from pipeline.html.thinning import thinned
@@ -77,13 +77,13 @@ def _page(view: View) -> str:
     ranking = rank_inputs(view)
     kept = thinned(view, ranking, budget=MAX_BYTES - len(library.encode()) - _ROOM_FOR_TEXT)
     parts = {
-        "title": sections.title(view),
-        "findings": sections.finding_items(view, ranking),
-        "thinning": sections.thinning_notice(view, kept, MAX_BYTES),
-        "indices": sections.index_tables(ranking),
-        "inputs": sections.input_table(view),
-        "spec": sections.spec_text(view),
-        "provenance": sections.provenance_table(view),
+        "title": page_parts.title(view),
+        "findings": page_parts.finding_items(view, ranking),
+        "thinning": page_parts.thinning_notice(view, kept, MAX_BYTES),
+        "indices": page_parts.index_tables(ranking),
+        "inputs": page_parts.input_table(view),
+        "spec": page_parts.spec_text(view),
+        "provenance": page_parts.provenance_table(view),
         "style": _asset("report.css"),
         "data": to_script(payload(kept, ranking)),
         "library": library,
