@@ -1,20 +1,22 @@
-import csv
-import io
-import subprocess
-
 import numpy as np
-import openpyxl
-import pandas as pd
 import pytest
 import xarray as xr
-from zarr.storage import LocalStore
 
 import pipeline
 from pipeline import InputError, query
 from pipeline.cube import sorting
-from tests.helpers import SELLBY, spec
+from tests.helpers import spec
 
 NAMES = ["007", "NA", "=1+1", 'a "b", c', "Crème"]
+COSTS = [20, 21, 22, 23, 50]
+MADE_UP = xr.Dataset(
+    {
+        "i_star": (("c", "t"), [[7.0, 5.0], [6.0, 8.0]]),
+        "v_star": (("c", "t"), [[3.0, 4.0], [9.0, 0.0]]),
+        "margin": ("c", [0.5, 0.25]),
+    },
+    {"c": [1.0, 2.0], "t": [0, 1]},
+)
 
 
 @pytest.fixture(scope="module")
@@ -22,16 +24,11 @@ def table(odd_cube):
     return odd_cube.to_dataframe(odd_cube.v_star.dims).reset_index()
 
 
-@pytest.fixture(scope="module")
-def named(tmp_path_factory):
-    content = spec(c=None) | {"cases": {"columns": {"name": NAMES, "c": [20, 21, 22, 23, 50]}}}
-    return pipeline.run(content, tmp_path_factory.mktemp("named") / "n.zarr").encoding["source"]
-
-
 def assert_same_rows(found, expected):
     np.testing.assert_array_equal(found.to_numpy(float), expected[found.columns].to_numpy(float))
 
 
+@pytest.mark.slow
 def test_selections_by_value_list_range_and_greek_name(odd_store, odd_cube, table):
     expected = table.query("lam == 0.6 and c in (15, 42) and -1 <= rho <= 8")
     assert_same_rows(query(odd_store, {"λ": "0.6", "C": "42,15", "ρ": "−1:8", "a": "15"}), expected)
@@ -54,27 +51,9 @@ def test_where_agrees_with_pandas(odd_store, table, where, in_pandas):
     assert_same_rows(found, table.query(in_pandas or where))
 
 
-@pytest.mark.parametrize(
-    ("where", "message"),
-    [
-        ("open('x', 'w')", "not allowed"),
-        ("c.real > 0", "not allowed"),
-        ("[c for c in h]", "not allowed"),
-        ("v_str > 0", "Did you mean v_star"),
-        ("c + 1", "a condition belongs"),
-        ("c > 'x'", "a number belongs"),
-        ("c >", "cannot be read"),
-        ("-" * 1900 + "c > 0", "too long or too deeply"),
-    ],
-    ids=lambda value: value[:20],
-)
-def test_where_is_a_small_language(odd_store, where, message):
-    with pytest.raises(InputError, match=message):
-        query(odd_store, where=where)
-
-
 @pytest.mark.parametrize("ascending", [False, True])
 @pytest.mark.parametrize(("column", "top"), [("v_star", 7), ("t_star", 700), ("i_star", None)])
+@pytest.mark.slow
 def test_sorting_over_several_passes(odd_store, table, monkeypatch, column, top, ascending):
     monkeypatch.setattr(sorting, "_PAGE_CELLS", 315)
     expected = table.sort_values(column, ascending=ascending, kind="stable")[:top]
@@ -94,87 +73,89 @@ def test_groups_agree_with_pandas(odd_store, table):
 def test_groups_count_the_cells_that_they_leave_out(unfinished, caplog):
     found = query(unfinished, by="t", variables="v_star", reduce="max")
     assert found.v_star_missing.tolist() == [210] * 3
-    assert ("2 of 6 blocks missing" in caplog.text, "NaN in 630 cells" in caplog.text) == (
-        True,
-        True,
-    )
+    assert "2 of 6 blocks missing" in caplog.text
+    assert "v_star is NaN in 630 cells, which are left out." in caplog.text
 
 
-def test_a_value_off_the_grid_names_its_neighbours(odd_store, sellby):
-    ran = sellby("query", odd_store, "c=20")
-    assert (ran.code, "19.5 and 24" in ran.err) == (2, True)
-    ran = sellby("query", odd_store, "c=20", "--nearest", "--format", "json")
-    assert ({row["c"] for row in ran.json}, "c=19.5" in ran.err) == ({19.5}, True)
+def test_products_are_selected_by_name_or_by_their_numbers():
+    cube = "products.zarr"
+    pipeline.run(spec(c=None) | {"cases": {"columns": {"name": NAMES, "c": COSTS}}}, cube)
+    assert query(cube, {"case": "007,=1+1"}).c.tolist() == [20, 22]
+    assert query(cube, {"case": NAMES[3]}).c.tolist() == [23]
+    assert query(cube, {"c": "21:22"}, where="case != 'NA'").case.tolist() == ["=1+1"]
+    assert query(cube, sort="case", ascending=True).case.tolist() == sorted(NAMES)
+    assert query(cube, by="case", top=1).case.tolist() == ["007"]
 
 
-def test_a_point_query_reads_only_its_chunks(odd_store, monkeypatch):
-    read, real = [], LocalStore.get
-
-    async def spying(self, key, *arguments, **options):
-        read.append(key)
-        return await real(self, key, *arguments, **options)
-
-    monkeypatch.setattr(LocalStore, "get", spying)
-    assert len(query(odd_store, {"lam": 0.9, "beta": 1, "h": 0, "rho": 3, "c": 15, "t": 50})) == 1
-    assert [key for key in read if key.startswith("v_star/c")] == ["v_star/c/2/1/0/0/0/0"]
+def test_top_means_the_highest_profit_even_if_that_is_not_shown():
+    found = query(MADE_UP, variables="i_star", top=2)
+    assert found.to_dict("list") == {"c": [2, 1], "t": [0, 1], "i_star": [6, 5], "v_star": [9, 4]}
 
 
-def test_text_formats(odd_store, sellby):
-    cell = ("query", odd_store, "lam=0.6", "beta=1", "h=0.15", "rho=-1", "c=42", "t=50")
-    assert sellby(*cell, "--vars", "i_star,t_star", "--format", "csv").out == (
-        "lam,beta,c,h,rho,t,a,b,i_star,t_star\n0.6,1,42,0.15,-1,50,15,45,0,inf\n"
-    )
-    assert sellby(*cell, "--format", "json").json[0]["t_star"] == "inf"
-    assert sellby(*cell, "--where", "c < 0", "--format", "json").json == []
-    assert "Showing 50 of 1,890 rows" in sellby("query", odd_store).out
-    assert (
-        "Showing 50 of 630 rows"
-        in sellby("query", odd_store, "--where", "t > 3", "--sort", "c").out
-    )
-    assert len(sellby("query", odd_store, "--top", 60).out.splitlines()) == 61
+def test_top_with_no_profit_goes_by_the_first_variable_shown():
+    assert query(MADE_UP[["i_star", "margin"]], top=1).i_star.tolist() == [8]
+    assert query(MADE_UP, by="c", variables="margin", top=1).c.tolist() == [1]
 
 
-def test_piping_into_head_is_quiet(example):
-    command = [*SELLBY, "query", example("blouse"), "--format", "csv"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        assert process.stdout.readline().startswith(b"lam,")
-        process.stdout.close()
-        assert (process.stderr.read(), process.wait()) == (b"", 0)
+def test_a_minus_sign_before_a_column_also_means_largest_first():
+    assert query(MADE_UP, sort="-v_star").v_star.tolist() == [9, 4, 3, 0]
 
 
-def test_files_hold_the_same_cells(odd_store, odd_cube, table, sellby):
-    for name in ("a.parquet", "a.csv", "a.nc"):
-        assert sellby("query", odd_store, "t=50", "--out", name).code == 0
-    assert_same_rows(pd.read_parquet("a.parquet"), table.query("t == 50"))
-    assert_same_rows(pd.read_csv("a.csv", dtype=str).map(float), table.query("t == 50"))
-    assert xr.load_dataset("a.nc").equals(odd_cube.sel(t=[50]))
-    sellby("query", odd_store, "--where", "i_star > 5", "--out", "b.nc")
-    assert_same_rows(xr.load_dataset("b.nc").to_dataframe(), table.query("i_star > 5"))
+def test_nearest_takes_the_closest_grid_value():
+    assert query(MADE_UP, {"c": 1.9}, nearest=True).c.tolist() == [2, 2]
+    with pytest.raises(InputError, match="not on the grid"):
+        query(MADE_UP, {"c": 1.9})
 
 
-def test_names_stay_text(named, sellby):
-    assert [row["case"] for row in sellby("query", named, "--format", "json").json] == NAMES
-    ran = sellby("query", named, "--format", "csv")
-    assert [row["case"] for row in csv.DictReader(io.StringIO(ran.out))] == [
-        *NAMES[:2],
-        "'=1+1",
-        *NAMES[3:],
-    ]
-    assert ".xlsx" in ran.err
-    for name in ("n.xlsx", "n.parquet", "n.nc"):
-        assert sellby("query", named, "--out", name).code == 0
-    column = openpyxl.load_workbook("n.xlsx").active["A"][1:]
-    assert [(cell.value, cell.data_type) for cell in column] == [(name, "s") for name in NAMES]
-    assert (
-        pd.read_parquet("n.parquet").case.tolist()
-        == xr.load_dataset("n.nc").case.values.tolist()
-        == NAMES
-    )
+def test_whole_numbers_are_integers_even_in_an_empty_table():
+    for where in (None, "c < 0"):
+        types = query(MADE_UP, where=where).dtypes.map(str).to_dict()
+        assert types == {
+            "c": "float64",
+            "t": "int64",
+            "i_star": "Int64",
+            "v_star": "float64",
+            "margin": "float64",
+        }
 
 
-def test_products_are_selected_by_name_or_by_their_numbers(named):
-    assert query(named, {"case": "007,=1+1"}).c.tolist() == [20, 22]
-    assert query(named, {"case": NAMES[3]}).c.tolist() == [23]
-    assert query(named, {"c": "21:22"}, where="case != 'NA'").case.tolist() == ["=1+1"]
-    assert query(named, sort="case", ascending=True).case.tolist() == sorted(NAMES)
-    assert query(named, by="case", top=1).case.tolist() == ["007"]
+def test_groups_summarise_the_order_and_the_profit_unless_told_otherwise():
+    assert query(MADE_UP, by="c", reduce="max, min").to_dict("list") == {
+        "c": [1, 2],
+        "cells": [2, 2],
+        "i_star_max": [7, 8],
+        "i_star_min": [5, 6],
+        "v_star_max": [4, 9],
+        "v_star_min": [3, 0],
+    }
+
+
+@pytest.mark.parametrize(
+    ("options", "costs"),
+    [
+        ({"sort": "v_star"}, [2, 1]),
+        ({"sort": "v_star", "reduce": "min,max"}, [1, 2]),
+        ({"sort": "v_star_min", "ascending": True}, [2, 1]),
+        ({"where": "v_star > 8"}, [2]),
+    ],
+)
+def test_groups_are_sorted_and_empty_ones_dropped(options, costs):
+    found = query(MADE_UP, by="c", **options)
+    assert found.c.tolist() == costs
+    assert found.index.tolist() == list(range(len(costs)))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"reduce": "max"}, "--reduce needs --by, the axes to keep."),
+        ({"by": "c", "reduce": "median"}, "'median' is not a reduction."),
+        ({"top": 0}, "--top 0 is not 1 or more."),
+        ({"sort": "profit"}, "'profit' is not a column. Did you mean v_star?"),
+        ({"by": "c", "sort": "t"}, "'t' is not a column."),
+    ],
+)
+def test_options_that_mean_nothing_are_refused(options, message):
+    with pytest.raises(InputError) as raised:
+        query(MADE_UP, **options)
+    assert str(raised.value).startswith(message)

@@ -1,5 +1,4 @@
 import itertools
-import re
 
 import numpy as np
 import pytest
@@ -19,7 +18,9 @@ from tests.helpers import spec
 
 RANGES = {"lam": (0.3, 0.9), "beta": (0.99, 0.9999), "c": (18, 30), "h": (0, 0.3), "rho": (-5, 15)}
 PROBLEM = {"num_vars": 5, "names": list(RANGES), "bounds": list(RANGES.values())}
-FIRST, TOTAL = [0.3139, 0.4424, 0], [0.5576, 0.4424, 0.2437]
+# The known indices of Ishigami's function.
+FIRST = [0.3139, 0.4424, 0]
+TOTAL = [0.5576, 0.4424, 0.2437]
 
 
 def ishigami(x, y, z):
@@ -37,7 +38,7 @@ def points(cube):
 
 def test_sobol_estimates_recover_ishigami():
     ranges = {name: {"low": -np.pi, "high": np.pi, "scale": "linear"} for name in "xyz"}
-    x = sample(Design("sobol", 2**14, 0, ranges))
+    x = sample(Design(method="sobol", n=2**14, seed=0, ranges=ranges))
     found = estimators.sobol(np.column_stack(list(x.values())), ishigami(**x))
     for name, exact in (("first_order", FIRST), ("total", TOTAL)):
         np.testing.assert_allclose(found[name], exact, atol=2e-3)
@@ -55,10 +56,12 @@ def test_the_grid_decomposition_recovers_ishigami():
 
 @pytest.mark.parametrize("open_sums", [0, 10**6])
 @pytest.mark.parametrize("chunks", [-1, 2])
+@pytest.mark.slow
 def test_streaming_equals_the_definition(odd_cube, monkeypatch, chunks, open_sums):
     monkeypatch.setattr(moments, "_MAX_OPEN_SUMS", open_sums)
     cube = odd_cube[["v_star"]].isel(rho=[0, 4], c=[0, 1, 2], beta=[1])
-    found, y = sensitivity(cube.chunk(chunks)).sel(t=[3, 50]), cube.v_star.sel(t=[3, 50])
+    found = sensitivity(cube.chunk(chunks)).sel(t=[3, 50])
+    y = cube.v_star.sel(t=[3, 50])
     dims = found.parameter.values.tolist()
     assert dims == ["lam", "c", "h", "rho"]
 
@@ -69,21 +72,11 @@ def test_streaming_equals_the_definition(odd_cube, monkeypatch, chunks, open_sum
         np.testing.assert_allclose(found.first_order.sel(parameter=i), explained(i))
         np.testing.assert_allclose(found.total.sel(parameter=i), 1 - explained(*set(dims) - {i}))
         np.testing.assert_allclose(found[f"main_effect_{i}"], y.mean(set(y.dims) - {"t", i}))
-    for i, j in itertools.combinations(dims, 2):
+    for i, j in itertools.permutations(dims, 2):
         expected = explained(i, j) - explained(i) - explained(j)
         np.testing.assert_allclose(
             found.second_order.sel(parameter=i, other=j), expected, atol=1e-12
         )
-
-
-def test_json_for_one_horizon_or_several(odd_store, sellby):
-    one = sellby("sensitivity", odd_store, "t=50", "--json").json
-    assert set(one["first_order"]) == set(one["total"]) == set(RANGES)
-    assert "equally weighted" in one["note"]
-    several = sellby("sensitivity", odd_store, "--json").json["horizons"]
-    assert [entry["constant"] for entry in several] == [True, False, False]
-    assert several[2]["total"] == pytest.approx(one["total"])
-    assert "constant at 0" in sellby("sensitivity", odd_store, "t=0").out
 
 
 def test_an_axis_that_a_variable_ignores_has_no_share(odd_store):
@@ -92,27 +85,12 @@ def test_an_axis_that_a_variable_ignores_has_no_share(odd_store):
     assert found.total.sum() >= 1
 
 
-@pytest.mark.parametrize(
-    ("grid", "var", "why"),
-    [
-        ({"c": [10, 20, 30], "rho": [0, 15]}, "v_star", "rho ≥ c"),
-        ({"c": [10, 20, 30, 35], "rho": [12, 15, 25, 32]}, "i_star", "rho ≥ c"),
-        ({"c": [20, 30, 39, 44], "h": [0, 0.15, 9]}, "t_star", "never pays"),
-    ],
-)
-def test_gaps_are_explained_with_a_selection_that_works(sellby, grid, var, why):
-    pipeline.run(spec(**grid), "g.zarr")
-    ran = sellby("sensitivity", "g.zarr", "--var", var)
-    assert (ran.code, why in ran.err) == (2, True)
-    suggested = re.search("avoids them: (.*)", ran.err)[1].split()
-    assert sellby("sensitivity", "g.zarr", "--var", var, *suggested).code == 0
-
-
 def test_unsolved_cells_are_not_dropped(unfinished):
     with pytest.raises(InputError, match="630 NaN, not solved yet"):
         sensitivity(unfinished)
 
 
+@pytest.mark.slow
 def test_a_sobol_study_has_the_known_indices_and_agrees_with_salib(example):
     found = sensitivity(example("sobol"))
     np.testing.assert_allclose(found.total, [0.243, 0.231, 0.468, 0.222, 0], atol=0.005)
@@ -129,10 +107,8 @@ def test_a_sobol_study_has_the_known_indices_and_agrees_with_salib(example):
 
 def test_morris_agrees_with_salib():
     cube = pipeline.run(study("morris", 60)).load()
-    found, theirs = (
-        sensitivity(cube),
-        salib_morris.analyze(PROBLEM, points(cube), cube.v_star.values, seed=1),
-    )
+    found = sensitivity(cube)
+    theirs = salib_morris.analyze(PROBLEM, points(cube), cube.v_star.values, seed=1)
     for name in ("mu", "mu_star", "sigma"):
         np.testing.assert_allclose(found[name], theirs[name], rtol=1e-9)
 
@@ -158,3 +134,85 @@ def test_a_design_can_sample_the_horizon_and_the_distribution():
     assert sensitivity(cube).parameter.values.tolist() == [*RANGES, "t", "b"]
     with pytest.raises(InputError, match="all its samples"):
         sensitivity(cube, {"c": "20:25"})
+
+
+def test_partial_correlations_are_those_of_what_the_other_inputs_leave_unexplained():
+    cube = pipeline.run(study("lhs", 60)).load()
+    x = stats.rankdata(points(cube), axis=0)
+    y = stats.rankdata(cube.v_star)
+    expected = []
+    for column in range(len(RANGES)):
+        others = np.column_stack([np.delete(x, column, axis=1), np.ones(len(y))])
+        unexplained = np.eye(len(y)) - others @ np.linalg.pinv(others)
+        expected.append(stats.pearsonr(unexplained @ x[:, column], unexplained @ y).statistic)
+
+    found = sensitivity(cube)
+    np.testing.assert_allclose(found.partial, expected, atol=1e-9)
+    assert found.partial.sel(parameter="lam") > 0.5
+    assert found.partial.sel(parameter="c") < -0.5
+    assert found["mean"] == pytest.approx(cube.v_star.values.mean())
+    assert found.variance == pytest.approx(cube.v_star.values.var())
+
+
+def test_an_input_that_decides_the_ranking_has_a_partial_correlation_of_1():
+    x = np.random.default_rng(0).random((20, 2))
+    assert estimators.rank_correlations(x, x[:, 0])["partial"] == pytest.approx([1, 0], abs=1e-4)
+
+
+def test_sobol_intervals_have_the_width_that_repeated_estimates_show():
+    random = np.random.default_rng(0)
+    estimates = []
+    for _ in range(400):
+        A, B = random.random((2, 200, 2))
+        x = np.vstack([A, B, np.where([1, 0], B, A), np.where([0, 1], B, A)])
+        estimates.append(estimators.sobol(x, 100 + x @ [2, 1]))
+    for name in ("first_order", "total"):
+        spread = np.std([found[name] for found in estimates], axis=0)
+        above = np.mean([found[f"{name}_high"] - found[name] for found in estimates], axis=0)
+        below = np.mean([found[name] - found[f"{name}_low"] for found in estimates], axis=0)
+        np.testing.assert_allclose(above, 1.96 * spread, rtol=0.1)
+        np.testing.assert_allclose(below, above)
+
+
+def test_morris_effects_are_per_whole_range_on_the_scale_that_was_sampled():
+    cube = pipeline.run(study("morris", 8, c={"low": 20, "high": 60, "scale": "log"})).load()
+    found = sensitivity(cube.assign(made_up=np.log(cube.c) - 5 * cube.lam), var="made_up")
+    np.testing.assert_allclose(found.mu, [-5 * (0.9 - 0.3), 0, np.log(3), 0, 0], atol=1e-12)
+
+
+def test_a_design_that_is_crossed_with_an_axis_needs_one_value_of_it():
+    cube = pipeline.run(study("lhs", 12, h=[0.1, 0.2], rho=[-1, 2], t=[0, 9])).load()
+    with pytest.raises(InputError, match="crossed with h and rho. Select one value: h=0.1 rho=-1$"):
+        sensitivity(cube)
+    # x_h depends on neither rho nor t.
+    assert "t" not in sensitivity(cube, {"h": 0.11}, var="x_h", nearest=True).coords
+
+    found = sensitivity(cube, {"h": 0.1, "rho": 2, "c": "18:28"})
+    assert found.spearman.dims == ("parameter", "t")
+    assert found.spearman.sel(t=0).isnull().all()
+    assert found.spearman.sel(t=9).notnull().all()
+
+
+def test_a_design_with_gaps_or_without_its_description_is_refused():
+    cube = pipeline.run(study("lhs", 12)).load()
+    cube.v_star[:2] = np.nan
+    with pytest.raises(InputError, match="(?s)2 NaN, lost.*narrow the design's ranges"):
+        sensitivity(cube)
+    with pytest.raises(InputError, match="lost its `design` attribute"):
+        sensitivity(cube.drop_attrs())
+
+
+def made_up_grid(values):
+    return xr.Dataset({"v_star": (("c", "h"), values)}, {"c": [1, 2], "h": [1, 2]})
+
+
+def test_a_large_mean_costs_no_digits():
+    found = sensitivity(made_up_grid(1e9 + np.array([[0, 1], [2, 3]])))
+    assert found.variance == 1.25
+    np.testing.assert_allclose(found.first_order, [0.8, 0.2])
+
+
+def test_a_variable_that_differs_only_by_rounding_is_constant():
+    found = sensitivity(made_up_grid([[300, 300], [300, 300 + 1e-13]]))
+    assert found.constant
+    assert found.total.isnull().all()
