@@ -115,6 +115,7 @@ def test_names_stay_text_in_json_and_csv(named, sellby):
     assert sellby("query", named, "case=NA", "--format", "csv").err == ""
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_files(named, sellby):
     for name in ("n.xlsx", "n.parquet", "n.nc"):
         assert sellby("query", named, "--out", name).code == 0

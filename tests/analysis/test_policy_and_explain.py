@@ -40,6 +40,7 @@ def test_the_table_of_margins_is_labelled():
     assert list(table.columns) == ["value", "derivative", "elasticity", "break_even"]
 
 
+@pytest.mark.slow
 def test_explain_takes_one_cell_of_a_cube(example):
     cell = pipeline.open_cube(example("paper")).sel(rho=-1, t=50)
     assert pipeline.explain(cell).derivative["c"] == -9

@@ -77,6 +77,7 @@ def test_groups_count_the_cells_that_they_leave_out(unfinished, caplog):
     assert "v_star is NaN in 630 cells, which are left out." in caplog.text
 
 
+@pytest.mark.slow
 def test_products_are_selected_by_name_or_by_their_numbers():
     cube = "products.zarr"
     pipeline.run(spec(c=None) | {"cases": {"columns": {"name": NAMES, "c": COSTS}}}, cube)

@@ -123,6 +123,7 @@ def test_a_latin_hypercube_gives_rank_correlations_by_horizon():
     assert (abs(found.partial) > abs(found.spearman)).sel(t=80)[:4].all()
 
 
+@pytest.mark.slow
 def test_a_design_can_sample_the_horizon_and_the_distribution():
     content = study("sobol", 16, t={"low": 5, "high": 9})
     content["reservation_price"]["b"] = {"low": 40, "high": 60, "scale": "log"}
@@ -180,6 +181,7 @@ def test_morris_effects_are_per_whole_range_on_the_scale_that_was_sampled():
     np.testing.assert_allclose(found.mu, [-5 * (0.9 - 0.3), 0, np.log(3), 0, 0], atol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_design_that_is_crossed_with_an_axis_needs_one_value_of_it():
     cube = pipeline.run(study("lhs", 12, h=[0.1, 0.2], rho=[-1, 2], t=[0, 9])).load()
     with pytest.raises(InputError, match="crossed with h and rho. Select one value: h=0.1 rho=-1$"):

@@ -85,6 +85,7 @@ def test_json_for_one_horizon_or_several(odd_store, sellby):
         ({"c": [20, 30, 39, 44], "h": [0, 0.15, 9]}, "t_star", "never pays"),
     ],
 )
+@pytest.mark.slow
 def test_gaps_are_explained_with_a_selection_that_works(sellby, grid, var, why):
     pipeline.run(spec(**grid), "g.zarr")
     ran = sellby("sensitivity", "g.zarr", "--var", var)
