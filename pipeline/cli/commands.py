@@ -2,7 +2,7 @@
 
 import click
 
-from pipeline.cli import cube_commands, scenario_commands, store_commands
+from pipeline.cli import cube_commands, explain_command, fit_command, solve_command, store_commands
 from pipeline.version import __version__
 
 
@@ -12,9 +12,9 @@ from pipeline.version import __version__
         store_commands.run,
         store_commands.info,
         store_commands.verify,
-        scenario_commands.solve,
-        scenario_commands.explain,
-        scenario_commands.fit,
+        solve_command.solve,
+        explain_command.explain,
+        fit_command.fit,
         cube_commands.query,
         cube_commands.sensitivity,
         cube_commands.map_,
