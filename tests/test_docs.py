@@ -15,13 +15,14 @@ import pytest
 import pipeline
 from tests.helpers import PAPER, ROOT, SELLBY
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
+@pytest.mark.slow
 def test_the_worked_analysis_prints_what_it_shows(sellby):
     shutil.copytree(ROOT / "grids", "grids")
     steps = re.split(r"(?m)^\$ sellby ", "".join(blocks("docs/walkthrough.md", "console")))[1:]
@@ -33,6 +34,7 @@ def test_the_worked_analysis_prints_what_it_shows(sellby):
         assert shown in ran.out
 
 
+@pytest.mark.slow
 def test_the_python_example_runs():
     shutil.copytree(ROOT / "grids", "grids")
     names = {}
@@ -52,6 +54,7 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.slow
 def test_the_readmes_commands_work_from_a_built_wheel(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)

@@ -41,6 +41,7 @@ def test_a_public_function_explains_itself(name):
     assert len(str(signature)) < 500
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hider", ["solver.py", "pipeline.py", "pipeline/__init__.py"])
 def test_a_users_own_module_that_hides_ours_is_named_and_not_run(hider, tmp_path):
     (tmp_path / hider).parent.mkdir(exist_ok=True)
@@ -55,6 +56,7 @@ def test_a_users_own_module_that_hides_ours_is_named_and_not_run(hider, tmp_path
     assert "Traceback" not in command.stderr
 
 
+@pytest.mark.slow
 def test_a_users_folder_of_data_hides_nothing(tmp_path):
     (tmp_path / "pipeline").mkdir()
     assert python("-m", "sellby", "--version").stdout == f"sellby {sellby.__version__}\n"
