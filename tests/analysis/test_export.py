@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -133,3 +134,16 @@ def test_a_table_has_names_flush_left_and_inputs_that_can_be_typed_back(named, s
         'a "b", c  0.6  0.999  23.123456789  0.15   -1  50  15  45  38.8512',
         "Crème     0.6  0.999            50  0.15   -1  50  15  45  38.8512",
     ]
+
+
+@pytest.mark.parametrize(
+    ("options", "library", "extra"),
+    [
+        (["--out=a.parquet"], "pyarrow", "parquet"),
+        (["--out=a.nc"], "h5netcdf", "netcdf"),
+        (["--out=a.nc", "--top=1"], "h5netcdf", "netcdf"),
+    ],
+)
+def test_a_missing_library_names_its_extra(named, sellby, monkeypatch, options, library, extra):
+    monkeypatch.setitem(sys.modules, library, None)
+    assert f"[{extra}]" in sellby("query", named, *options).err

@@ -218,3 +218,9 @@ def test_a_variable_that_differs_only_by_rounding_is_constant():
     found = sensitivity(made_up_grid([[300, 300], [300, 300 + 1e-13]]))
     assert found.constant
     assert found.total.isnull().all()
+
+
+def test_small_numbers_are_not_mistaken_for_a_constant():
+    found = sensitivity(made_up_grid(1e-20 * np.array([[0, 1], [2, 3]])))
+    assert not found.constant
+    np.testing.assert_allclose(found.first_order, [0.8, 0.2])
