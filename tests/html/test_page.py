@@ -140,6 +140,13 @@ def test_thinning_fills_its_budget_and_spares_the_axis_that_matters():
     assert 6 < kept["c"] / kept["h"] < 8.5
 
 
+def test_a_small_integer_takes_less_of_the_budget():
+    view = View.of(made_up_cube({"c": np.arange(100)}, regime=np.zeros(100)))
+    # A cost takes 8 bytes and a regime 1, which base64 makes 12 in all.
+    assert thinned(view, rank_inputs(view), budget=1_201).sizes == {"c": 100}
+    assert thinned(view, rank_inputs(view), budget=1_199).sizes == {"c": 95}
+
+
 def test_products_are_the_last_to_be_thinned_and_their_names_count():
     axes = {"case": [f"{k:098}" for k in range(50)], "c": np.arange(20)}
     view = View.of(made_up_cube(axes, v_star=np.indices((50, 20))[1]))

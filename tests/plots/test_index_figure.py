@@ -6,8 +6,15 @@ import xarray as xr
 
 import pipeline
 from pipeline.plots.index_figure import plot_indices
-from tests.made_up import additive_cube
-from tests.plots.drawn import bars_by_label, caption, height_on_page, labels_from_the_top, legend
+from tests.made_up import additive_cube, made_up_cube
+from tests.plots.drawn import (
+    bars_by_label,
+    caption,
+    height_on_page,
+    labels_from_the_top,
+    legend,
+    tick_labels,
+)
 
 TOTAL = "total, with interactions"
 ALONE = "first order, alone"
@@ -29,6 +36,7 @@ def test_each_bar_is_its_inputs_share_of_the_variance(figure):
         assert axes.get_title() == title
         assert axes.get_xlabel() == "share of variance"
         assert not axes.xaxis_inverted()
+        assert axes.lines[0].get_xdata() == [0, 0]
     assert widths(figure.axes[0], TOTAL) == pytest.approx(SHARES)
     assert widths(figure.axes[0], ALONE) == pytest.approx(SHARES)
     assert legend(figure) == [TOTAL, ALONE, "t = 10", "t = 20"]
@@ -47,6 +55,14 @@ def test_each_main_effect_is_the_mean_profit_at_each_value(figure):
     np.testing.assert_allclose(cost.lines[1].get_xydata(), [[20, 260], [30, 140]])
     np.testing.assert_allclose(holding.lines[0].get_xydata(), [[0, 120], [0.1, 80]])
     np.testing.assert_allclose(arrivals.lines[0].get_xydata(), [[0.2, 90], [0.6, 110]])
+
+
+def test_a_few_products_are_named_under_their_main_effects():
+    cube = made_up_cube({"case": ["pear", "fig"]}, v_star=[3, 5])
+    _, effects = plot_indices(pipeline.sensitivity(cube)).axes
+    assert tick_labels(effects.xaxis) == ["pear", "fig"]
+    assert effects.lines[0].get_xydata().tolist() == [[0, 3], [1, 5]]
+    assert effects.lines[0].get_linestyle() == "None"
 
 
 @pytest.mark.slow

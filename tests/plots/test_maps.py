@@ -56,6 +56,13 @@ def test_the_colour_bar_runs_over_the_values_and_is_the_maps_own_scale():
     assert mesh.get_cmap().name == "viridis"
 
 
+def test_a_smooth_scale_covers_the_values_of_every_panel():
+    cube = made_up_cube({"t": [1, 2]} | TWO_BY_TWO, v_star=[[[2, 3], [4, 5]], [[1, 2], [3, 9]]])
+    first, second = meshes(plot_map(cube, x="c", y="h", col="t"))
+    assert first.get_clim() == (1, 9)
+    assert second.get_clim() == (1, 9)
+
+
 @pytest.mark.parametrize("how", ["mean", "min", "max"])
 def test_reduce_aggregates_the_other_axes(odd_cube, how):
     figure = plot_map(odd_cube, {"t": 50}, x="c", y="lam", reduce=how)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.legend import Legend
 
 import pipeline
 from pipeline.plots.scenario_figures import plot_policy, plot_tornado
@@ -50,6 +51,7 @@ def test_each_line_is_the_best_price_for_its_stock_level():
         level = int(line.get_label())
         assert line.get_xdata().tolist() == list(range(51))
         np.testing.assert_allclose(line.get_ydata(), expected[:, level - 1])
+    assert figure.findobj(Legend)[0].get_title().get_text() == "units left"
     assert caption(figure) == "The best order is 9 units."
 
 
