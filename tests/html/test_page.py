@@ -9,7 +9,7 @@ import pytest
 import pipeline
 from pipeline import InputError
 from pipeline.cube.view import View
-from pipeline.html.ranking import rank_inputs
+from pipeline.html.ranking import Ranking, rank_inputs
 from pipeline.html.thinning import thinned
 from solver.results import RESULTS, Gap, Result
 from tests.helpers import spec
@@ -143,8 +143,8 @@ def test_thinning_fills_its_budget_and_spares_the_axis_that_matters():
 def test_a_small_integer_takes_less_of_the_budget():
     view = View.of(made_up_cube({"c": np.arange(100)}, regime=np.zeros(100)))
     # A cost takes 8 bytes and a regime 1, which base64 makes 12 in all.
-    assert thinned(view, rank_inputs(view), budget=1_201).sizes == {"c": 100}
-    assert thinned(view, rank_inputs(view), budget=1_199).sizes == {"c": 95}
+    assert thinned(view, Ranking(horizons=[]), budget=1_201).sizes == {"c": 100}
+    assert thinned(view, Ranking(horizons=[]), budget=1_199).sizes == {"c": 95}
 
 
 def test_products_are_the_last_to_be_thinned_and_their_names_count():
