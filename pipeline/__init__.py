@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from pipeline.version import __version__
 
 if TYPE_CHECKING:
-    from pipeline.analysis.explain import explain, policy
+    from pipeline.analysis.explain import explain
     from pipeline.analysis.fit import fit
+    from pipeline.analysis.policy import policy
     from pipeline.analysis.query import query
     from pipeline.analysis.sensitivity.indices import sensitivity
     from pipeline.cube.opening import open_cube
@@ -29,7 +30,7 @@ _HOMES = {
     "load_spec": "spec.load",
     "open_cube": "cube.opening",
     "plot_map": "plots.maps",
-    "policy": "analysis.explain",
+    "policy": "analysis.policy",
     "query": "analysis.query",
     "report": "html.page",
     "run": "execute.run",

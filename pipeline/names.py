@@ -9,7 +9,6 @@ from typing import NamedTuple
 from pipeline import text
 from pipeline.errors import InputError
 from solver.parameters import PARAMETERS, Parameter, find_parameter
-from solver.regimes import REGIME_NAMES
 from solver.results import RESULTS, Result
 
 
@@ -35,7 +34,6 @@ TERMS = {
     **{name: _term_of(row) for name, row in RESULTS.items()},
 }
 """Every name that a cube can hold, in the order in which they are shown."""
-REGIMES = REGIME_NAMES
 
 _ALIASES = {alias: row.name for row in PARAMETERS.values() for alias in row.aliases}
 """Other spellings that are accepted."""

@@ -8,12 +8,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.analysis.one_cell import Source, scenario_from
-from pipeline.analysis.policy import policy
 from solver.one_scenario import margins
 from solver.one_scenario.scenario import Scenario
 from solver.parameters import value_of
-
-__all__ = ["explain", "margin_table", "policy"]
 
 
 def explain(spec: Source = None, /, **settings: Any) -> pd.DataFrame:

@@ -180,7 +180,8 @@ class View:
         Slabs come in the cube's order, except that the `outermost` dimensions change slowest.
         """
         under_way: deque[tuple[Slab, Future[Outcome]]] = deque()
-        with ThreadPoolExecutor(_READERS) as pool:
+        pool = ThreadPoolExecutor(_READERS)
+        try:
             for slab in self._slabs(outermost):
                 under_way.append((slab, pool.submit(work, slab)))
                 if len(under_way) > _READERS:
@@ -188,6 +189,9 @@ class View:
                     yield oldest, future.result()
             for slab, future in under_way:
                 yield slab, future.result()
+        finally:
+            # The garbage collector may close an abandoned stream, and waiting there can deadlock.
+            pool.shutdown(wait=False, cancel_futures=True)
 
     def _slabs(self, outermost: Collection[str]) -> Iterator[Slab]:
         parts = self.parts()

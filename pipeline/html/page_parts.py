@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from pipeline import names, text
-from pipeline.analysis.sensitivity.indices import index_rows
+from pipeline.analysis.sensitivity.index_tables import index_rows
 from pipeline.cube.view import View
 from pipeline.html.findings import findings
 from pipeline.html.ranking import Ranking

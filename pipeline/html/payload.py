@@ -11,7 +11,8 @@ import numpy as np
 import xarray as xr
 
 from pipeline import names, text
-from pipeline.analysis.sensitivity.indices import METHODS, measures
+from pipeline.analysis.sensitivity.index_tables import measures
+from pipeline.analysis.sensitivity.methods import METHODS
 from pipeline.cube.projection import mark_labels, witness_of
 from pipeline.cube.view import View
 from pipeline.html.ranking import Ranking

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import xarray as xr
 
 from pipeline import names, text
-from pipeline.analysis.sensitivity.indices import METHODS, by_horizon, indices, ranked
+from pipeline.analysis.sensitivity.index_tables import by_horizon, ranked
+from pipeline.analysis.sensitivity.indices import indices
+from pipeline.analysis.sensitivity.methods import METHODS
 from pipeline.cube.missing import Gaps
 from pipeline.cube.view import View
 from pipeline.errors import InputError

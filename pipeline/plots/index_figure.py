@@ -9,7 +9,8 @@ from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 
 from pipeline import names, text
-from pipeline.analysis.sensitivity.indices import METHODS, by_horizon, ranked
+from pipeline.analysis.sensitivity.index_tables import by_horizon, ranked
+from pipeline.analysis.sensitivity.methods import METHODS
 from pipeline.plots import style
 from pipeline.plots.scales import evenly_spaced
 

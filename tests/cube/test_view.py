@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -58,3 +60,19 @@ def test_a_point_query_reads_only_its_chunks(odd_store, monkeypatch):
     monkeypatch.setattr(LocalStore, "get", spying)
     assert len(query(odd_store, {"lam": 0.9, "beta": 1, "h": 0, "rho": 3, "c": 15, "t": 50})) == 1
     assert [key for key in read if key.startswith("v_star/c")] == ["v_star/c/2/1/0/0/0/0"]
+
+
+def test_an_abandoned_stream_does_not_wait_for_its_threads(odd_store):
+    """The garbage collector may be what closes it, and must not be held up."""
+    view, release, finished = View.of(odd_store), threading.Event(), []
+
+    def work(slab):
+        if any(part.start for part in slab.values()):
+            release.wait(5)
+            finished.append(slab)
+
+    slabs = view.stream(work)
+    next(slabs)
+    slabs.close()
+    assert finished == []
+    release.set()

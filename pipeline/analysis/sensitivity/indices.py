@@ -10,7 +10,6 @@ import xarray as xr
 
 from pipeline import text
 from pipeline.analysis.sensitivity.anova import decompose
-from pipeline.analysis.sensitivity.index_tables import by_horizon, index_rows, measures, ranked
 from pipeline.analysis.sensitivity.methods import METHODS
 from pipeline.cube.missing import refuse_gaps
 from pipeline.cube.opening import CubeLike
@@ -19,17 +18,6 @@ from pipeline.cube.view import View
 from pipeline.errors import InputError
 from pipeline.spec.model import SAMPLE, Design
 from solver.numerics import TIE, Array
-
-__all__ = [
-    "METHODS",
-    "by_horizon",
-    "design_of",
-    "index_rows",
-    "indices",
-    "measures",
-    "ranked",
-    "sensitivity",
-]
 
 
 def sensitivity(
