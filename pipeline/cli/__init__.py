@@ -1,5 +1,6 @@
 """The `sellby` command: signals, streams and exit codes. The commands are in the modules beside."""
 
+import gc
 import io
 import logging
 import os
@@ -14,12 +15,16 @@ FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
 
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+"""Loading the libraries makes many objects and no garbage, so Python's 700 only slows it."""
+
 
 def main() -> NoReturn:
     # A batch system stops a job with SIGTERM, which should end a run as cleanly as Ctrl-C does.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     _configure_streams()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         code = invoke(sys.argv[1:])
     except KeyboardInterrupt as stop:
