@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.backends import choice
 from solver.broadcast import sweep
 from solver.demand.families import SCIPY_PREFIX, Law
 from solver.input_error import InputError
+from solver.keywords import SEASON_KEYS, checked, discount_inputs, season_of, without_units
 from solver.numerics import Array
-from solver.parameters import PARAMETERS, objection, require_valid_cell
+from solver.parameters import PARAMETERS
 from solver.results import EXTRAS, NO_INTEGER, RESULTS
+from solver.season.definition import PAPER, Season
+from solver.season.rules import parameters_in, require_valid_cell, season_problems
+from solver.season.workload import Workload, choose_backend, is_papers_model
 
 
 class Solution(Mapping[str, Array]):
@@ -39,7 +42,11 @@ class Solution(Mapping[str, Array]):
         return self.__dict__[name]
 
     def __getattr__(self, name: str) -> Array:
-        hint = f" Ask for it with outputs=[{name!r}]." if name in EXTRAS else ""
+        hint = ""
+        if name in EXTRAS:
+            hint = f" Ask for it with outputs=[{name!r}]."
+        elif name in RESULTS:
+            hint = " Thresholds exist only with no profile or order terms, and free prices."
         raise AttributeError(f"This solution has no {name}.{hint}")
 
     def __iter__(self) -> Iterator[str]:
@@ -70,13 +77,13 @@ def solve(
 ) -> Solution:
     """The best order, its profit and the thresholds of Ee (2013), for inputs that broadcast.
 
-    One recursion serves an axis along which only `c` or only `t` varies, so give those inputs
-    axes of their own.
+    One recursion serves an axis along which only `c`, an order term or `t` varies, so give those
+    inputs axes of their own.
 
     Parameters
     ----------
     lam : array_like
-        The chance that a buyer comes in a period.
+        The chance that a buyer comes in a period, or with Poisson arrivals the mean number.
     beta : array_like
         The discount factor for one period.
     c : array_like
@@ -98,14 +105,25 @@ def solve(
         More results to work out, from "first_price", "sold" and "leftover".
     backend : {"auto", "numpy", "numba"}
         Both give the same answers. "auto" takes the faster, counting Numba's start-up.
-    **optional : array_like
-        Any input that has a default.
+    **optional : keywords
+        The season's keys, and order terms. With none, this is the paper's model.
+
+        - ``arrivals="poisson"`` makes `lam` the mean number of buyers in a period.
+        - `pricing` is "continuous", or with Poisson arrivals and `prices` one of "periodic",
+          "markdown" and "fixed". `current_price` is the price already in force.
+        - `traffic` multiplies `lam`, and `appeal` every reservation price. Each is a list in
+          calendar order that ends at the deadline, or ``{"repeat": [...]}``.
+        - `period` is "day", "week" or "month", and allows ``lam="150/day"``, ``t="12 weeks"``,
+          ``h="25%/year"`` and ``beta="8%/year"``.
+        - `on_hand`, `pack`, `min_order`, `max_order`, `order_cost` and `quantity` broadcast like
+          `c`, as do the numbers in ``discounts=[{"from": 5000, "off": 0.04}]``.
 
     Returns
     -------
     Solution
         `i_star`, `v_star`, `x_h`, `x_N`, `t_star`, `regime` and the `outputs`. Cells with
-        ``rho >= c`` get regime 3 and NaN, which is why `i_star` is a float.
+        ``rho >= c`` get regime 3 and NaN, which is why `i_star` is a float. With a profile,
+        order terms, or markdown or fixed pricing, there are no thresholds and no regime.
 
     Examples
     --------
@@ -118,26 +136,39 @@ def solve(
            [ 4.,  5.]])
     >>> found.v_star[0].round(2)
     array([ 84.63, 112.76])
+
+    A bakery with 150 buyers a day, whose bread loses its appeal over three days:
+
+    >>> bread = {"arrivals": "poisson", "traffic": [0.8, 1, 1.4], "appeal": [1, 0.85, 0.6]}
+    >>> int(sellby.solve(150, 1, c=1.2, h=0, rho=-0.1, t=3, a=2, b=5, **bread).i_star)
+    269
     """
-    for name in optional:
-        if name not in PARAMETERS or PARAMETERS[name].default is None:
-            raise TypeError(f"solve() got an unexpected keyword argument {name!r}")
-    given = {"lam": lam, "beta": beta, "c": c, "h": h, "rho": rho, "t": t, **optional}
+    optional = {name: value for name, value in optional.items() if value is not None}
+    season = season_of(optional)
+    given: dict[str, Any] = {"lam": lam, "beta": beta, "c": c, "h": h, "rho": rho, "t": t}
+    given |= _optional_inputs(optional)
     for name, bound in {"a": a, "b": b}.items():
         if bound is not None or distribution is None:
             given[name] = bound
-    inputs = {name: _checked(name, values) for name, values in given.items()}
+    rows = parameters_in(season, given)
+    given = without_units(given, season.period)
+    inputs = {name: checked(name, values, rows) for name, values in given.items()}
 
     kind = "uniform"
     if distribution is not None:
         kind, arguments = _unfrozen(distribution)
         inputs |= arguments
     law = Law(kind, prices=_price_list(prices))
-    return solve_checked(inputs, law, _extras(outputs), backend)
+    return solve_checked(inputs, law, _extras(outputs), backend, season=season)
 
 
 def solve_checked(
-    inputs: Mapping[str, Array], law: Law, extras: Collection[str] = (), backend: str = "auto"
+    inputs: Mapping[str, Array],
+    law: Law,
+    extras: Collection[str] = (),
+    backend: str = "auto",
+    *,
+    season: Season = PAPER,
 ) -> Solution:
     """`solve`, for arrays that each lie in their own domain."""
     shape = _common_shape(inputs)
@@ -146,8 +177,12 @@ def solve_checked(
     if "a" in inputs and "b" in inputs and (inputs["a"] >= inputs["b"]).any():
         raise InputError("a is not below b. They are the lowest and highest reservation prices.")
     require_valid_cell(inputs)
+    for problem in season_problems(season, law, inputs):
+        raise problem
+    if not is_papers_model(inputs, season):
+        Workload.of(inputs, law, season).require_within_limits()
 
-    found = sweep(inputs, law, extras, choice.choose(backend, inputs))
+    found = sweep(inputs, law, extras, choose_backend(backend, inputs, law, season), season)
     usual = [name for name in RESULTS if name in found and name not in EXTRAS]
     results = {}
     for name in [*usual, *extras]:
@@ -171,21 +206,22 @@ def _common_shape(inputs: Mapping[str, Array]) -> tuple[int, ...]:
     return shape
 
 
-def _checked(name: str, given: Any) -> Array:
-    if given is None:
-        raise InputError(f"{name} is missing. Uniform prices need a and b; or pass a distribution.")
-    if np.asarray(given).dtype.kind not in "iuf":
-        raise InputError(f"{name} = {given!r} is not a number or an array of numbers.")
-    values = np.asarray(given, dtype=float)
-    if problem := objection(name, values):
-        raise InputError(f"{name} = {problem}")
-    return values
+def _optional_inputs(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    inputs: dict[str, Any] = {}
+    for name, value in keywords.items():
+        if name == "discounts":
+            inputs |= discount_inputs(value)
+        elif name in PARAMETERS and PARAMETERS[name].default is not None:
+            inputs[name] = value
+        elif name not in SEASON_KEYS:
+            raise TypeError(f"solve() got an unexpected keyword argument {name!r}")
+    return inputs
 
 
 def _price_list(prices: ArrayLike | None) -> tuple[float, ...]:
     if prices is None:
         return ()
-    ascending = np.unique(_checked("prices", prices))
+    ascending = np.unique(checked("prices", prices))
     if not ascending.size:
         raise InputError("prices is empty. List at least one, or leave it out.")
     return tuple(ascending.tolist())

@@ -13,15 +13,19 @@ from solver.flatten import Arrays, varying_axes
 from solver.numerics import Array
 from solver.parameters import is_price_number
 from solver.results import RESULTS
-from solver.season import single_buyer
+from solver.season import by_curve, paper, thresholds, workload
+from solver.season.definition import PAPER, SINGLE, Season
+from solver.season.rules import has_thresholds
 
 
-def sweep(inputs: Arrays, law: Law, extras: Collection[str], backend: str) -> dict[str, Array]:
+def sweep(
+    inputs: Arrays, law: Law, extras: Collection[str], backend: str, season: Season = PAPER
+) -> dict[str, Array]:
     """Each result, with length 1 along the axes that it ignores. The inputs are trusted."""
     splitting = _splitting_inputs(inputs, law)
     axes = sorted(varying_axes(inputs, splitting))
     if not axes:
-        return single_buyer.solve(inputs, law, extras, backend)
+        return _solve_part(inputs, law, season, extras, backend)
 
     # The axes to split along become one, of rows, in front of the others.
     shape = np.broadcast_shapes(*(x.shape for x in inputs.values()))
@@ -35,7 +39,7 @@ def sweep(inputs: Arrays, law: Law, extras: Collection[str], backend: str) -> di
         for name, values in rows.items():
             if len(values) > 1:
                 part[name] = values[group[:1] if name in splitting else group]
-        for name, values in single_buyer.solve(part, law, extras, backend).items():
+        for name, values in _solve_part(part, law, season, extras, backend).items():
             if name not in found:
                 found[name] = np.empty((prod(lengths), *values.shape[1:]), values.dtype)
             found[name][group] = values
@@ -45,6 +49,23 @@ def sweep(inputs: Arrays, law: Law, extras: Collection[str], backend: str) -> di
         whole = np.moveaxis(values.reshape(*lengths, *values.shape[1:]), range(len(axes)), axes)
         results[name] = _without_ignored_axes(whole, inputs, RESULTS[name].ignores)
     return results
+
+
+def _solve_part(
+    inputs: Arrays, law: Law, season: Season, extras: Collection[str], backend: str
+) -> dict[str, Array]:
+    """For inputs with one table of `T`, and with `t` on axes of its own."""
+    if workload.is_solved_in_lanes(inputs, law, season):
+        steps = workload.paper_steps(inputs, law, season)
+        return paper.solve(inputs, law, extras, backend, steps_per_solve=steps)
+    results = by_curve.solve(inputs, law, season, extras, backend)
+    if not has_thresholds(season, inputs):
+        return results
+    # Thresholds ignore the horizon, and with none there are no orders to count.
+    no_horizon = {**inputs, "t": np.zeros((1,) * inputs["t"].ndim)}
+    if season.arrivals == SINGLE:
+        return paper.solve(no_horizon, law, (), backend, steps_per_solve=1) | results
+    return thresholds.solve(no_horizon, law, season) | results
 
 
 def _splitting_inputs(inputs: Arrays, law: Law) -> list[str]:

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from solver.input_error import InputError
 from solver.numerics import MAX_MONEY, Array
 
 MAX_HORIZON = 100_000
+MAX_UNITS = 1_000_000_000
 
 # The sections of a spec.
 GRID = "grid"
 RESERVATION_PRICE = "reservation_price"
+ORDER = "order"
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ POSITIVE = Domain(lambda x: x > 0, "above 0")
 NOT_NEGATIVE = Domain(lambda x: x >= 0, "0 or more")
 SHARE = Domain(lambda x: (x >= 0) & (x <= 1), "in [0, 1]", is_share=True)
 POSITIVE_SHARE = Domain(lambda x: (x > 0) & (x <= 1), "in (0, 1]", is_share=True)
+BELOW_ONE = Domain(lambda x: (x >= 0) & (x < 1), "in [0, 1)", is_share=True)
 
 
 def whole_numbers(low: int, high: int) -> Domain:
@@ -84,6 +86,23 @@ def _price_number(
     )
 
 
+def _order_term(
+    name: str, meaning: str, units: str, domain: Domain, default: float | None
+) -> Parameter:
+    return Parameter(
+        name=name,
+        symbol=name,
+        meaning=meaning,
+        units=units,
+        domain=domain,
+        section=ORDER,
+        default=default,
+        dtype="int64" if units == "units" else "float64",
+        shares_solve=True,
+    )
+
+
+_COUNT = whole_numbers(0, MAX_UNITS)
 _ROWS = (
     Parameter(
         name="lam",
@@ -93,7 +112,7 @@ _ROWS = (
         domain=SHARE,
         section=GRID,
         aliases=("lambda", "λ"),
-        if_too_large="For more than one buyer a period, use shorter periods.",
+        if_too_large='For many buyers a period, set arrivals = "poisson" (--arrivals poisson).',
     ),
     Parameter(
         name="beta",
@@ -157,6 +176,16 @@ _ROWS = (
     _price_number("w_alpha", "first shape of reservation prices", "1", POSITIVE),
     _price_number("w_beta", "second shape of reservation prices", "1", POSITIVE),
     _price_number("weight", "share of buyers", "1", SHARE),
+    _order_term("on_hand", "stock in hand", "units", _COUNT, default=0),
+    _order_term("pack", "pack size", "units", whole_numbers(1, MAX_UNITS), default=1),
+    _order_term("min_order", "smallest order", "units", _COUNT, default=0),
+    _order_term("max_order", "largest order", "units", _COUNT, default=np.inf),
+    _order_term("order_cost", "cost of placing an order", "money", NOT_NEGATIVE, default=0),
+    # NaN leaves the order free.
+    _order_term("quantity", "fixed order", "units", _COUNT, default=np.nan),
+    # These two come in numbered pairs, one for each discount.
+    _order_term("discount_from", "order that earns a discount", "units", _COUNT, default=None),
+    _order_term("discount_off", "share off the unit cost", "1", BELOW_ONE, default=None),
 )
 
 PARAMETERS = {row.name: row for row in _ROWS}
@@ -168,8 +197,11 @@ _LIST_DOMAINS = {
     "values": NOT_NEGATIVE,
     "bids": NOT_NEGATIVE,
     "accepted": NOT_NEGATIVE,
+    "traffic": Domain(lambda x: (x >= 0) & (x <= 1e6), "from 0 to 1,000,000"),
+    "appeal": Domain(lambda x: (x >= 1e-6) & (x <= 1e6), "from 0.000001 to 1,000,000"),
+    "current_price": POSITIVE,
 }
-"""Lists of numbers that belong to the form of a distribution, and so are never axes."""
+"""Numbers that belong to the form of a distribution or a season, and so are never axes."""
 
 
 def base_name(name: str) -> str:
@@ -177,21 +209,27 @@ def base_name(name: str) -> str:
     return name.rstrip("0123456789").removesuffix("_")
 
 
-def find_parameter(name: str) -> Parameter | None:
+def find_parameter(name: str, rows: Mapping[str, Parameter] = PARAMETERS) -> Parameter | None:
     """The row for `name`, which may be numbered, as a mixture's `w_mean_2` is."""
-    if name in PARAMETERS:
-        return PARAMETERS[name]
-    if base_name(name) not in PARAMETERS:
+    if name in rows:
+        return rows[name]
+    if base_name(name) not in rows:
         return None
-    row = PARAMETERS[base_name(name)]
+    row = rows[base_name(name)]
     number = name.rpartition("_")[2]
-    return replace(row, name=name, symbol=name, meaning=f"{row.meaning}, segment {number}")
+    part = "discount" if row.section == ORDER else "segment"
+    return replace(row, name=name, symbol=name, meaning=f"{row.meaning}, {part} {number}")
 
 
 def is_price_number(name: str) -> bool:
     """Whether it describes reservation prices, as the arguments of a SciPy distribution do too."""
     row = PARAMETERS.get(base_name(name))
     return row is None or row.section == RESERVATION_PRICE
+
+
+def is_order_term(name: str) -> bool:
+    row = PARAMETERS.get(base_name(name))
+    return row is not None and row.section == ORDER
 
 
 def shares_solve(name: str) -> bool:
@@ -204,14 +242,14 @@ def value_of(name: str, inputs: Mapping[str, Any]) -> Any:
     return inputs[name] if name in inputs else PARAMETERS[name].default
 
 
-def accepted(name: str, values: Array) -> Array:
-    """Which of `values` the input or list `name` may take."""
-    return _domain(name).holds(values) & (abs(values) <= MAX_MONEY)
+def accepted(name: str, values: Array, rows: Mapping[str, Parameter] = PARAMETERS) -> Array:
+    """Which of `values` the input or list `name` may take. A season has `rows` of its own."""
+    return _domain(name, rows).holds(values) & (abs(values) <= MAX_MONEY)
 
 
-def objection(name: str, values: Array) -> str | None:
+def objection(name: str, values: Array, rows: Mapping[str, Parameter] = PARAMETERS) -> str | None:
     """What is wrong with the first unacceptable value, worded to follow `name = `."""
-    wrong = values[~accepted(name, values)]
+    wrong = values[~accepted(name, values, rows)]
     if not wrong.size:
         return None
     x = float(wrong[0])
@@ -220,7 +258,7 @@ def objection(name: str, values: Array) -> str | None:
     if abs(x) > MAX_MONEY:
         return f"{x:g} is larger than {MAX_MONEY:g}. Use a larger money unit."
 
-    domain, row = _domain(name), find_parameter(name)
+    domain, row = _domain(name, rows), rows.get(base_name(name))
     sentences = [f"{x:.12g} is not {domain.described}."]
     if domain.is_share and 1 < x <= 100:
         sentences.append(f"For {x:g} %, write {x / 100:.12g}.")
@@ -229,23 +267,5 @@ def objection(name: str, values: Array) -> str | None:
     return " ".join(sentences)
 
 
-def _domain(name: str) -> Domain:
-    return _LIST_DOMAINS.get(name) or PARAMETERS[base_name(name)].domain
-
-
-def require_valid_cell(inputs: Mapping[str, Array]) -> None:
-    """Refuse inputs that have `rho ≥ c` everywhere."""
-    rho, c = inputs["rho"], inputs["c"]
-    # Axes that only one of them varies along are reduced first, so no grid is ever built.
-    if rho.ndim == c.ndim:
-        rho = rho.min(axis=_constant_axes(c), keepdims=True)
-        c = c.max(axis=_constant_axes(rho), keepdims=True)
-    if not (rho < c).any():
-        raise InputError(
-            f"rho = {rho.flat[0]:.12g} is not below c = {c.flat[0]:.12g}. A unit that is salvaged "
-            "for its cost or more is outside the model: lower rho or raise c."
-        )
-
-
-def _constant_axes(values: Array) -> tuple[int, ...]:
-    return tuple(axis for axis, length in enumerate(values.shape) if length == 1)
+def _domain(name: str, rows: Mapping[str, Parameter]) -> Domain:
+    return _LIST_DOMAINS.get(name) or rows[base_name(name)].domain

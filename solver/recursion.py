@@ -30,6 +30,8 @@ class Recursion:
     h: Array
     rho: Array
     demand: Demand
+    noise: float = 0
+    """As a `FirstUnit`, its path repeats bit for bit."""
 
     def __len__(self) -> int:
         return len(self.lam)
@@ -44,8 +46,12 @@ class Recursion:
         )
 
     def K(self, x: Array) -> Array:
-        """Equation 4.2. The first unit gains `K(U_{t−1}(1)) − h` in each period (4.12)."""
+        """Equation 4.2."""
         return self.lam * self.beta * self.demand.T(x) - (1 - self.beta) * x
+
+    def gain(self, x: Array) -> Array:
+        """`U_t(1) − U_{t−1}(1)`, where `U_{t−1}(1) = x` (4.12)."""
+        return self.K(x) - self.h
 
 
 @dataclass

@@ -3,7 +3,6 @@
 The solver, stores, queries, figures and the report all read this table.
 """
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,6 +47,8 @@ class Result:
     """The inputs that it does not depend on, and so has no dimension for."""
     on_request: bool = False
     """Whether it is worked out only when `outputs` names it."""
+    is_threshold: bool = False
+    """Whether it comes from Theorem 4.1, and so exists only in seasons where that holds."""
     outside_model: float | None = np.nan
     """Its value where `rho ≥ c`; None if it is worked out there too."""
     when_nan: Gap | None = None
@@ -93,6 +94,7 @@ _ROWS = (
         meaning="highest cost that can ever pay",
         units="money/unit",
         ignores=("c", "rho", "t"),
+        is_threshold=True,
         outside_model=None,
     ),
     Result(
@@ -101,6 +103,7 @@ _ROWS = (
         meaning="salvage value above which any horizon pays",
         units="money/unit",
         ignores=("rho", "t"),
+        is_threshold=True,
         outside_model=None,
     ),
     Result(
@@ -110,6 +113,7 @@ _ROWS = (
         units="periods",
         whole=True,
         ignores=("t",),
+        is_threshold=True,
         when_nan=Gap(
             reason=f"t_star is past the search limit of {T_STAR_LIMIT:,} periods",
             label=f"t* is over {T_STAR_LIMIT:,}",
@@ -128,6 +132,7 @@ _ROWS = (
         whole=True,
         categories=REGIME_NAMES,
         ignores=("t",),
+        is_threshold=True,
         outside_model=OUTSIDE,
     ),
     Result(
@@ -162,11 +167,6 @@ _ROWS = (
 RESULTS = {row.name: row for row in _ROWS}
 """In the order in which they are stored and shown."""
 EXTRAS = tuple(row.name for row in _ROWS if row.on_request)
-
-
-def results_for(extras: Collection[str]) -> list[Result]:
-    """The results of a solve that asks for `extras`."""
-    return [row for row in _ROWS if not row.on_request or row.name in extras]
 
 
 def describe_result(name: str) -> Result:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pipeline.analysis.one_cell import Source, scenario_from
 from solver.one_scenario import margins
+from solver.one_scenario.break_even import break_evens
 from solver.one_scenario.scenario import Scenario
 from solver.parameters import value_of
 
@@ -50,7 +51,7 @@ def margin_table(scenario: Scenario) -> pd.DataFrame:
 
     table = pd.DataFrame({"value": values, "derivative": derivatives}).rename_axis("parameter")
     table["elasticity"] = table.derivative * table.value / profit if profit else np.nan
-    table["break_even"] = pd.Series(margins.break_evens(scenario))
+    table["break_even"] = pd.Series(break_evens(scenario))
     table.attrs = {
         "i_star": scenario.i_star,
         "v_star": profit,

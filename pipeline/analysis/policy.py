@@ -55,7 +55,7 @@ def price_table(scenario: Scenario, stock: int | None = None) -> xr.DataArray:
         "i", np.arange(1, stock + 1), attrs={"long_name": "units in stock", "units": "units"}
     )
     return xr.DataArray(
-        scenario.prices(stock),
+        scenario.plan_for(stock).price_table().prices,
         coords={"t": periods_left, "i": units_in_stock},
         dims=("t", "i"),
         name="price",

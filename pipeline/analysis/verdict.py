@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline import text
 from solver.numerics import T_STAR_LIMIT
-from solver.one_scenario.fixed_price import best_fixed_price
+from solver.one_scenario.other_rules import compare_rules
 from solver.one_scenario.scenario import Scenario
 from solver.one_scenario.simulate import simulate_profits
 from solver.regimes import ALWAYS, NEVER
@@ -17,10 +17,11 @@ _PERCENTILES = (5, 25, 50, 75, 95)
 
 def figures(scenario: Scenario) -> dict[str, Any]:
     """Every result, and how it compares with the best single price."""
-    fixed = best_fixed_price(scenario)
+    fixed = compare_rules(scenario)["fixed"]
+    assert fixed is not None
     return scenario.results | {
-        "fixed_price": fixed.price,
-        "fixed_units": fixed.units,
+        "fixed_price": fixed.first_price,
+        "fixed_units": fixed.order,
         "fixed_profit": fixed.profit,
         # A fixed price never does better, so anything below 0 is rounding.
         "dynamic_gain": max(scenario.results["v_star"] - fixed.profit, 0),

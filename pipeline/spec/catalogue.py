@@ -13,6 +13,7 @@ from pipeline.spec import fields
 from pipeline.spec.data_files import TABLE_KEYS, DataFiles, described, reader_options
 from pipeline.spec.problems import Problems
 from solver.numerics import Array
+from solver.parameters import is_order_term
 
 CASES = "cases"
 _INLINE_KEYS = {"columns": fields.anything, "source": fields.string}
@@ -96,7 +97,8 @@ def _filled_column(table: Table, title: str, parameter: str, labels: Sequence[st
 
 def _pass_over(table: Table, title: str, parameters: Collection[str]) -> None:
     """Other columns may stay in a catalogue, unless they look like a parameter gone wrong."""
-    if names.match(title, names.TERMS) or names.near_miss(title, parameters, cutoff=0.75):
+    known = [name for name in names.TERMS if not is_order_term(name)]
+    if names.match(title, known) or names.near_miss(title, parameters, cutoff=0.75):
         raise InputError(
             f"{table.path}: column {title!r} is not a parameter of this spec. "
             f"{names.advice(title, parameters)} Rename or remove the column."

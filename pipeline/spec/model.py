@@ -14,7 +14,8 @@ from pipeline import text
 from solver.demand.families import Law
 from solver.numerics import Array
 from solver.parameters import PARAMETERS, is_price_number
-from solver.results import results_for
+from solver.season.definition import PAPER, Season
+from solver.season.rules import results_in
 
 MAX_CELLS = 10**12
 CASE = "case"
@@ -76,6 +77,7 @@ class Spec:
     """A catalogue's product names."""
     design: Design | None = None
     document: Mapping[str, Any] = field(default_factory=dict)
+    season: Season = PAPER
 
     @cached_property
     def dims(self) -> dict[str, int]:
@@ -92,7 +94,7 @@ class Spec:
     def variables(self) -> dict[str, tuple[str, ...]]:
         """The dimensions of each result."""
         found = {}
-        for result in results_for(self.extras):
+        for result in results_in(self.season, self.inputs, self.extras):
             used = [name for name in self.inputs if name not in result.ignores]
             varies_along = {self.inputs[name].dim for name in used}
             found[result.name] = tuple(dim for dim in self.dims if dim in varies_along)

@@ -11,7 +11,8 @@ from pipeline.spec.model import CASE, SAMPLE, Input
 from pipeline.spec.problems import Problems
 from solver.demand.families import Law
 from solver.numerics import Array
-from solver.parameters import GRID, RESERVATION_PRICE, require_valid_cell
+from solver.parameters import GRID, RESERVATION_PRICE
+from solver.season.rules import require_valid_cell
 
 _WEIGHT_TOLERANCE = 1e-9
 _MAX_CASES_REPORTED = 10

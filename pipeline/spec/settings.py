@@ -11,7 +11,7 @@ from pipeline.spec.distribution import BOUNDS
 from pipeline.spec.load import SpecLike, load_spec, parse_spec
 from pipeline.spec.model import CASE, Spec
 from solver.one_scenario.scenario import Scenario
-from solver.parameters import PARAMETERS, RESERVATION_PRICE, base_name, is_price_number
+from solver.parameters import GRID, PARAMETERS, RESERVATION_PRICE, base_name, is_price_number
 
 
 def load_scenario(
@@ -37,7 +37,7 @@ def load_scenario(
 
 def _needed_without_spec() -> list[str]:
     """With no spec to say otherwise, reservation prices are uniform between their bounds."""
-    rows = [row for row in PARAMETERS.values() if not is_price_number(row.name)]
+    rows = [row for row in PARAMETERS.values() if row.section == GRID]
     return [*(row.name for row in rows if row.default is None), *BOUNDS]
 
 

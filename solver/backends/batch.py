@@ -62,7 +62,8 @@ class Orders:
             leftover=np.zeros(shape) if with_sales else None,
         )
 
-    def take(self, rows: Array) -> "Orders":
+    def take(self, rows: Array | slice) -> "Orders":
+        """A copy, or for a slice a view."""
         return Orders(**{name: x[rows] for name, x in vars(self).items() if x is not None})
 
     def put(self, rows: Array, part: "Orders") -> None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from math import prod
 from pathlib import Path
-from typing import Protocol, cast
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -38,20 +38,28 @@ def load(name: str) -> Backend:
     return cast(Backend, import_module(f"solver.backends.{name}_backend"))
 
 
+def load_steps(name: str) -> Any:
+    """The module of steps across stock. Both have the functions of `numpy_steps`."""
+    return import_module(f"solver.backends.{'numpy' if name == 'numpy' else 'tuned'}_steps")
+
+
 def require_known(backend: str) -> None:
     if backend not in BACKENDS:
         raise InputError(f"backend = {backend!r} is not one of {', '.join(BACKENDS)}.")
 
 
 def choose(backend: str, inputs: Mapping[str, Array]) -> str:
-    """Resolve "auto" for inputs that broadcast, without building their grid."""
+    """Resolve "auto" for the paper's model, without building the inputs' grid."""
     require_known(backend)
     if backend != "auto":
         return backend
-    if "solver.backends.kernel" in sys.modules:
-        return "numba"
-    start_up = _NUMBA_LOAD if _kernel_is_cached() else _NUMBA_COMPILE
-    return "numba" if _numpy_seconds(inputs) > start_up else "numpy"
+    return faster(_numpy_seconds(inputs), _NUMBA_LOAD if _kernel_is_cached() else _NUMBA_COMPILE)
+
+
+def faster(numpy_seconds: float, start_up: float = _NUMBA_LOAD) -> str:
+    """Once started, Numba takes next to no time by comparison."""
+    has_started = "solver.backends.kernel" in sys.modules
+    return "numba" if has_started or numpy_seconds > start_up else "numpy"
 
 
 def _numpy_seconds(inputs: Mapping[str, Array]) -> float:

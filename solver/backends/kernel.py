@@ -19,7 +19,6 @@ import numba
 import numpy as np
 
 from solver.backends.simd import (
-    LANES,
     any_nan,
     compiled,
     cubic,
@@ -27,11 +26,11 @@ from solver.backends.simd import (
     load,
     splat,
     store,
-    where_above_one,
+    where_above,
 )
-from solver.numerics import Array
+from solver.numerics import LANES, Array
 
-_SIMD_DIGEST = "40dad5de71cd"
+_SIMD_DIGEST = "b77ae4e23138"
 
 # The rows of `Lanes.state`. The last two pass a look-up to and from `_from_pieces`.
 Y, BETA, M, E, SALE, LEVEL, ASKED, ANSWER = range(8)
@@ -160,7 +159,7 @@ def _first_not_below(knots: Array, x: float) -> int:
 
 
 @numba.njit(inline="always")
-def _look_up(state: Array, table: Table, cells: Array, slope: bool, y: Any) -> Any:
+def look_up(state: Array, table: Table, cells: Array, slope: bool, y: Any) -> Any:
     value = cubic(cells, min(max(y, splat(0.0)), splat(len(cells) - 1.0)))
     if any_nan(value):
         store(state, ASKED, y)
@@ -190,15 +189,15 @@ def _advance(lanes: Lanes, horizons: Array, table: Table | None, sales: Sales | 
             r = fma(splat(2.0), y, minus - q)
             if table is not None:
                 q = m
-                r = _look_up(state, table, table.T_cells, False, y)
+                r = look_up(state, table, table.T_cells, False, y)
             if sales is not None:
                 if table is not None:
-                    chance = _look_up(state, table, table.p_cells, True, y)
-                L_below = where_above_one(level, load(sales.L_below, t), splat(0.0))
+                    chance = look_up(state, table, table.p_cells, True, y)
+                L_below = where_above(level, splat(1.0), load(sales.L_below, t), splat(0.0))
                 store(sales.L_below, t, L)
                 L = L + load(state, SALE) * chance * (L_below - L)
                 y_before = y
-            below = where_above_one(level, load(lanes.below, t), e)
+            below = where_above(level, splat(1.0), load(lanes.below, t), e)
             store(lanes.below, t, fma(q, r, e))
             y = fma(minus - q, r, fma(beta, y, below))
         now = horizons[column]

@@ -4,11 +4,10 @@ import numpy as np
 
 from solver.backends import kernel
 from solver.backends.batch import Batch, Orders
-from solver.backends.simd import LANES, aligned_zeros
 from solver.demand.interface import Demand
 from solver.demand.piecewise import Piecewise
 from solver.demand.uniform import Uniform
-from solver.numerics import T_STAR_LIMIT, Array
+from solver.numerics import LANES, T_STAR_LIMIT, Array, aligned_zeros
 
 _STRIDE = 32
 """Periods between looks at the search for `t_star`. It divides `T_STAR_LIMIT`."""

@@ -10,16 +10,12 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numba
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from solver.numerics import Array
-
-LANES = 32
-"""Enough independent scenarios to hide the latency of a step, and few enough to fit registers."""
+from solver.numerics import LANES
 
 _DOUBLE, _INT = ir.DoubleType(), ir.IntType(32)
 _VECTOR, _INDICES = ir.VectorType(_DOUBLE, LANES), ir.VectorType(_INT, LANES)
@@ -28,28 +24,22 @@ Typed = tuple[Any, Callable[..., Any]]
 """What an intrinsic returns: its signature, and the function that emits its code."""
 
 
+OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "forceinline": True,
+    # Counting references to arrays would cost more than a step of the recursion does.
+    "_nrt": False,
+}
+
+
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile a function that allocates nothing, and let its callers absorb it."""
-    options = {
-        "nogil": True,
-        "error_model": "numpy",
-        "no_cfunc_wrapper": True,
-        "forceinline": True,
-        # Counting references to arrays would cost more than a step of the recursion does.
-        "_nrt": False,
-    }
     try:
-        return numba.njit(function, cache=True, **options)
+        return numba.njit(function, cache=True, **OPTIONS)
     except RuntimeError:  # No folder is writable, so compile in every process.
-        return numba.njit(function, **options)
-
-
-def aligned_zeros(rows: int, width: int = LANES) -> Array:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    line, size = 64, np.dtype(float).itemsize
-    memory = np.zeros(rows * width + line // size)
-    start = -memory.ctypes.data % line // size
-    return memory[start : start + rows * width].reshape(rows, width)
+        return numba.njit(function, **OPTIONS)
 
 
 class LanesType(types.Type):
@@ -84,7 +74,7 @@ def _joined(builder: Any, parts: list[Any]) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, row: Any) -> Typed:
-    """`array[row]`, for a contiguous float64 array of shape `(rows, LANES)`."""
+    """Vector number `row` of a contiguous float64 array."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         array_value, index = args
@@ -130,15 +120,57 @@ def fma(_: Any, x: Any, y: Any, z: Any) -> Typed:
 
 
 @intrinsic
-def where_above_one(_: Any, test: Any, x: Any, otherwise: Any) -> Typed:
-    """`x` in the lanes where `test > 1`, and `otherwise` in the rest."""
+def where_above(_: Any, x: Any, limit: Any, if_true: Any, if_false: Any) -> Typed:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        tested, bound, *choices = args
+        return builder.select(builder.fcmp_ordered(">", tested, bound), *choices)
+
+    return lanes(lanes, lanes, lanes, lanes), emit
+
+
+def _mask_above(builder: Any, x: Any, limit: Any) -> Any:
+    """A bit for each lane."""
+    return builder.bitcast(builder.fcmp_ordered(">", x, limit), ir.IntType(LANES))
+
+
+@intrinsic
+def any_above(_: Any, x: Any, limit: Any) -> Typed:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = _mask_above(builder, *args)
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(lanes, lanes), emit
+
+
+@intrinsic
+def all_above(_: Any, x: Any, limit: Any) -> Typed:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = _mask_above(builder, *args)
+        return builder.icmp_unsigned("==", bits, bits.type(-1))
+
+    return types.boolean(lanes, lanes), emit
+
+
+@intrinsic
+def moved_up(_: Any, below: Any, x: Any) -> Typed:
+    """Each lane of `x` takes the value of the one under it. The first takes the top of `below`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        tested, if_true, if_false = args
-        above_one = builder.fcmp_ordered(">", tested, _VECTOR([1.0] * LANES))
-        return builder.select(above_one, if_true, if_false)
+        lower, upper = args
+        return _shuffle(builder, lower, upper, range(LANES - 1, 2 * LANES - 1))
 
-    return lanes(lanes, lanes, lanes), emit
+    return lanes(lanes, lanes), emit
+
+
+@intrinsic
+def moved_down(_: Any, x: Any, above: Any) -> Typed:
+    """Each lane of `x` takes the value of the one over it. The last takes the first of `above`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lower, upper = args
+        return _shuffle(builder, lower, upper, range(1, LANES + 1))
+
+    return lanes(lanes, lanes), emit
 
 
 @intrinsic

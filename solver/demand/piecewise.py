@@ -61,7 +61,7 @@ class Piecewise:
         return TIE * self.scale
 
     def T(self, x: Array) -> Array:
-        return self._look_up(self.cells.T, x, self._T)
+        return self._look_up(self.cells.T, x, self.exact_T)
 
     def p(self, x: Array) -> Array:
         # Of two prices that earn the same, the higher is offered.
@@ -99,10 +99,10 @@ class Piecewise:
         per_unit = CELLS / (3 * origin)
         k = np.arange(CELLS)[:, None]
         # Fitted as a rise from the cell's first value, which keeps a small rise's digits.
-        fitted = self._T(origin - (k + _NODES) / per_unit)
+        fitted = self.exact_T(origin - (k + _NODES) / per_unit)
         rise = (fitted - fitted[:, :1]) @ np.linalg.inv(np.vander(_NODES, increasing=True)).T
         T = np.column_stack([fitted[:, 0], rise[:, 1:]])
-        exact = self._T(origin - (k + _CHECKS) / per_unit)
+        exact = self.exact_T(origin - (k + _CHECKS) / per_unit)
         error = abs(T @ np.vander(_CHECKS, 4, increasing=True).T - exact)
         T[(error > ACCURACY * exact + NOISE * self.scale).any(axis=1)] = np.nan
         if self.prices is not None:
@@ -124,7 +124,8 @@ class Piecewise:
             value[missed] = exact(np.asarray(x)[missed])
         return value
 
-    def _T(self, x: Array) -> Array:
+    def exact_T(self, x: Array) -> Array:
+        """From the pieces, which needs no cells."""
         return self._evaluate(x).T
 
     def _evaluate(self, x: Array) -> _Tangent:

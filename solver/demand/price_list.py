@@ -1,5 +1,6 @@
 """`T` for a finite list of prices: the upper envelope of one line per price."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,44 @@ def from_price_list(prices: Array, p: Array) -> Piecewise:
         scale=top or 1.0,
         prices=np.append(offered, np.inf),
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lines:
+    """The same `T`, looked up by a search. It costs little to make, so each appeal can have one."""
+
+    knots: Array
+    """Price `k` is the best for `x` up to `knots[k]`. Past the last knot, nothing is offered."""
+    paid: Array
+    shares: Array
+    """Both end with a 0, for no sale."""
+    tie: float
+
+    @classmethod
+    def of(cls, prices: Array, p: Array, tie: float) -> "Lines":
+        lines = _upper_envelope(prices[p > 0].tolist(), p[p > 0].tolist())
+        ends = [line.start for line in lines[1:]] + [line.z for line in lines[-1:]]
+        return cls(
+            knots=np.array(ends, float),
+            paid=np.array([*(line.z for line in lines), 0.0]),
+            shares=np.array([*(line.p for line in lines), 0.0]),
+            tie=tie,
+        )
+
+    def T(self, x: Array) -> Array:
+        best = self._best(x)
+        return self.shares[best] * (self.paid[best] - x)
+
+    def z(self, x: Array) -> Array:
+        best = self._best(x)
+        return np.where(best < len(self.knots), self.paid[best], np.inf)
+
+    def p(self, x: Array) -> Array:
+        return self.shares[self._best(x)]
+
+    def _best(self, x: Array) -> Array:
+        # Of two prices that earn the same, the higher is offered.
+        return (self.knots - self.tie).searchsorted(x)
 
 
 def _upper_envelope(prices: list[float], chances: list[float]) -> list[_Line]:

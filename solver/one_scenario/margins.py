@@ -1,80 +1,107 @@
-"""How one scenario's answer moves with each input: derivatives and break-even values."""
+"""How one scenario's answer moves with each input: derivatives, and the range of its order."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.numerics import Array
 from solver.one_scenario.scenario import Scenario
+from solver.parameters import MAX_UNITS, is_order_term
+from solver.season import by_curve
+from solver.season.definition import SINGLE
+from solver.season.rules import bounds_order, lowest_unit_cost
+
+MARGINS = ("lam", "beta", "c", "h", "rho")
+
+
+class Interval(NamedTuple):
+    low: float
+    high: float
 
 
 def derivatives(s: Scenario) -> dict[str, float]:
-    """`∂v*/∂θ`, exactly, by the envelope theorem: the order and the prices stay as they are.
+    """`∂v*/∂θ`, by the envelope theorem: the order and the prices stay as they are.
 
-    In `u_t(i) = λβT(U_{t−1}(i)) + βu_{t−1}(i) − hi` (4.9), each period adds its own partial
-    derivative, weighted by the discounted chance of its stock level.
+    With the stock and revenue expected in each period `k = 0..t−1` of the calendar,
+
+        v* = Σ β^k (β·revenue_k − h·stock_k) + β^t ρ·stock_t − the cost of the order
     """
-    total = {"lam": 0.0, "beta": 0.0, "c": float(-s.i_star), "h": 0.0, "rho": 0.0}
-    if not s.i_star:
-        return total
-    stock = np.arange(1, s.i_star + 1)
-    weight = (stock == s.i_star).astype(float)
-    # From U_{t−1}, which prices the first period, down to U_0.
-    for U in s.U(s.i_star)[: s.t][::-1]:
-        T = s.demand.T(U)
-        total["lam"] += s.beta * weight @ T
-        total["beta"] += weight @ (s.lam * T + U.cumsum())
-        total["h"] -= weight @ stock
-        sales = weight * s.lam * s.demand.p(U)
-        weight = s.beta * (weight - sales + np.append(sales[1:], 0))
-    total["rho"] = weight @ stock
-    return {name: float(x) for name, x in total.items()}
-
-
-def cost_range(s: Scenario) -> tuple[float, float]:
-    """The costs `low ≤ c < high` with the same order; the model also needs `c > max(ρ, 0)`."""
-    U = np.append(np.inf, s.final_U(s.i_star + 1))
-    last_ordered, first_not_ordered = U[-2:]
-    return float(max(first_not_ordered, s.rho, 0)), float(last_ordered)
-
-
-def break_evens(s: Scenario) -> dict[str, float]:
-    """For each input, the nearest value at which `U_t(1) = c`; NaN if the model has none."""
-    first = float(s.final_U(1)[0])
-    tiny = np.logspace(-12, -2, 81)
-    shares = np.unique(np.concatenate([np.linspace(0, 1, 257), tiny, 1 - tiny]))
-    money = s.c * np.logspace(-9, 12, 253)
-    candidates = {
-        "lam": shares,
-        "beta": shares[shares > 0],
-        "h": np.append(0, money),
-        "rho": s.c - money,
+    if not s.stock:
+        return dict.fromkeys(MARGINS, 0.0)
+    walk, discount = s.walk, s.selling.discount
+    k = np.arange(s.t + 1)
+    discount_slope = k * np.append(0, discount[:-1])
+    held, leftover = walk.stock[:-1], walk.stock[-1]
+    found = {
+        "lam": _slope_in_buyers(s),
+        "beta": discount_slope[1:] @ walk.revenue
+        - s.h * discount_slope[:-1] @ held
+        + s.rho * discount_slope[-1] * leftover,
+        "c": -s.i_star * s.terms().share_of_cost(np.array([s.i_star])).item(),
+        "h": -discount[:-1] @ held,
+        "rho": discount[-1] * leftover,
     }
-    found = {name: _nearest_root(s, name, values) for name, values in candidates.items()}
-    found["c"] = first if first > max(s.rho, 0) else np.nan
-    return {name: found[name] for name in ("lam", "beta", "c", "h", "rho")}
+    return {name: float(x) + 0.0 for name, x in found.items()}
 
 
-def _nearest_root(s: Scenario, name: str, candidates: Array) -> float:
-    """Scan, then subdivide, since the gain need not be monotone: a low β also discounts a fee."""
-    now = s.inputs[name]
-    values = np.union1d(candidates, [now])
-    for _ in range(6):
-        pays = _first_unit(s, name, values) - s.c > s.demand.tie
-        (flips,) = np.nonzero(pays[1:] != pays[:-1])
-        if not flips.size:
-            return np.nan
-        distance = np.minimum(abs(values[flips] - now), abs(values[flips + 1] - now))
-        nearest = flips[distance.argmin()]
-        values = np.linspace(values[nearest], values[nearest + 1], 257)
-    return float(values[0])
+def _slope_in_buyers(s: Scenario) -> float:
+    if s.walk.gain is not None:
+        traffic = s.selling.traffic[::-1]
+        return float(s.selling.discount[1:] @ (traffic * s.walk.gain))
+    # Posted prices are solved to rounding, so a small difference is exact enough.
+    step = 1e-6 * max(s.lam, 1e-3)
+    low, high = max(s.lam - step, 0), s.lam + step
+    same_order = np.array([s.i_star])
+    below, above = (s.at("lam", lam).answer(quantity=same_order).v_star for lam in (low, high))
+    return float((above - below).item() / (high - low))
 
 
-def _first_unit(s: Scenario, name: str, values: Array) -> Array:
-    """`U_t(1)` (4.12) with one input set to each of `values`."""
-    inputs: dict[str, Any] = {**s.inputs, name: values}
-    lam, beta, h = inputs["lam"], inputs["beta"], inputs["h"]
-    U = np.broadcast_to(inputs["rho"], values.shape)
-    for _ in range(s.t):
-        U = lam * beta * s.demand.T(U) + beta * U - h
-    return U
+def allowed_range(s: Scenario, name: str) -> Interval:
+    """The values that one of `MARGINS` can take with the others as they are, ends aside."""
+    if name == "lam":
+        most = 1 / s.selling.traffic.max(initial=1) if s.season.arrivals == SINGLE else MAX_UNITS
+        return Interval(0, float(most))
+    if name == "beta":
+        return Interval(0, 1)
+    if name == "h":
+        return Interval(0, np.inf)
+    if bounds_order(s.inputs):
+        return Interval(0 if name == "c" else -np.inf, np.inf)
+    cheapest = float(lowest_unit_cost({name: np.array(x) for name, x in s.inputs.items()}))
+    if name == "c":
+        return Interval(max(s.rho * (s.c / cheapest), 0), np.inf)
+    return Interval(-np.inf, cheapest)
+
+
+def cost_range(s: Scenario) -> Interval:
+    """The costs `low ≤ c < high` with the same order, among those that the model allows."""
+    lowest = allowed_range(s, "c").low
+    if "quantity" in s.inputs:
+        return Interval(lowest, np.inf)
+    if not s.season.posts_prices and not any(map(is_order_term, s.inputs)):
+        # The curve is concave, so the order holds between the values of two neighbouring units.
+        (curve,) = by_curve.curves(s.selling, np.array([s.t]), s.i_star + 1, with_sales=False)
+        U = np.append(np.inf, np.diff(curve.V))
+        return Interval(float(max(U[s.i_star + 1], lowest)), float(U[s.i_star]))
+
+    scale = max(s.c, s.selling.market.scale)
+    near, far = np.geomspace(1e-9, 0.1, 65), np.geomspace(0.9, 1e-9, 65)
+    cheaper = [s.c - (s.c - lowest) * near, lowest + (s.c - lowest) * far]
+    dearer = [s.c + scale * np.geomspace(1e-9, 1e6, 129)] if s.i_star else []
+    return Interval(_order_changes(s, cheaper, lowest), _order_changes(s, dearer, np.inf))
+
+
+def _order_changes(s: Scenario, stages: list[Array], otherwise: float) -> float:
+    """The first cost with another order, along stages that lead ever further from `c`."""
+    same = s.c
+    for costs in stages:
+        for _ in range(4):
+            (changed,) = np.nonzero(s.answer(c=costs).i_star != s.i_star)
+            if not changed.size:
+                same = costs[-1]
+                break
+            same = costs[changed[0] - 1] if changed[0] else same
+            costs = np.linspace(same, costs[changed[0]], 257)[1:]
+        else:
+            return float(costs[len(costs) // 2])
+    return otherwise

@@ -1,4 +1,4 @@
-"""One scenario, with the marginal values `U_t(i)` that its pricing rule comes from."""
+"""One scenario: its inputs, its results, and the plan that earns them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,22 +8,28 @@ import numpy as np
 
 from solver.api import solve_checked
 from solver.demand.families import Law
-from solver.demand.interface import Demand
-from solver.input_error import InputError
 from solver.numerics import Array
-from solver.parameters import is_price_number
-from solver.recursion import Floor, Recursion, solve_band
+from solver.one_scenario.posted_plan import PostedPlan
+from solver.one_scenario.repriced_plan import RepricedPlan
+from solver.one_scenario.walk import Walk
+from solver.parameters import is_price_number, value_of
 from solver.results import EXTRAS
+from solver.season import by_curve
+from solver.season.definition import PAPER, Season
+from solver.season.order_terms import Terms
+from solver.season.selling import Selling
+from solver.season.workload import Workload, backend_across_stock, is_papers_model
 
-MAX_STATES = 50_000_000
-"""The most (time, stock) pairs in one table."""
+_PASSES = 5
+"""About how many times `sellby solve` runs the recursion, which "auto" weighs against start-up."""
 
 
 @dataclass(frozen=True)
 class Scenario:
     inputs: Mapping[str, float]
-    """One value for each input, the distribution's numbers included."""
+    """One value for each input that was given, the distribution's numbers included."""
     law: Law
+    season: Season = PAPER
     backend: str = "auto"
 
     @property
@@ -51,52 +57,79 @@ class Scenario:
         return int(self.inputs["t"])
 
     @property
+    def on_hand(self) -> int:
+        return int(value_of("on_hand", self.inputs))
+
+    @property
     def numbers(self) -> dict[str, float]:
         """The distribution's numbers."""
         return {name: x for name, x in self.inputs.items() if is_price_number(name)}
 
-    @cached_property
-    def demand(self) -> Demand:
-        return self.law.demand({name: np.array(x) for name, x in self.numbers.items()})
+    @property
+    def is_papers_model(self) -> bool:
+        return is_papers_model(self._arrays, self.season)
 
     @cached_property
     def results(self) -> dict[str, float]:
-        inputs = {name: np.array(x, dtype=float) for name, x in self.inputs.items()}
-        solution = solve_checked(inputs, self.law, EXTRAS, self.backend)
-        return {name: float(x) for name, x in solution.items()}
+        """By name. Thresholds are absent from a season that has none."""
+        solution = solve_checked(
+            self._arrays, self.law, EXTRAS, self.selling.backend, season=self.season
+        )
+        return {name: x.item() for name, x in solution.items()}
 
     @property
     def i_star(self) -> int:
         return int(self.results["i_star"])
 
+    @property
+    def stock(self) -> int:
+        """The units on the shelf when the season opens."""
+        return self.on_hand + self.i_star
+
+    @property
+    def cost_of_order(self) -> float:
+        return self.terms().cost_of(np.array([self.i_star])).item()
+
     def at(self, name: str, value: float) -> "Scenario":
-        """This scenario with one of the model's inputs changed."""
+        """This scenario with one input changed."""
         return replace(self, inputs={**self.inputs, name: value})
 
-    def U(self, levels: int) -> Array:
-        """`U_s(i)` for `s = 0..t` down the rows and `i = 1..levels` across."""
-        if (self.t + 1) * levels > MAX_STATES:
-            raise InputError(
-                f"{self.t + 1:,} times by {levels:,} stock levels is more than {MAX_STATES:,} "
-                "prices. Use longer periods, so that t is smaller."
-            )
-        return self._band(np.arange(self.t + 1), levels)
+    @cached_property
+    def workload(self) -> Workload:
+        return Workload.of(self._arrays, self.law, self.season)
 
-    def final_U(self, levels: int) -> Array:
-        """`U_t(i)` for `i = 1..levels`."""
-        return self._band(np.array([self.t]), levels)[0]
+    @cached_property
+    def selling(self) -> Selling:
+        backend = self.backend
+        if backend == "auto":
+            backend = backend_across_stock(self.workload, _PASSES)
+        return replace(self.workload.selling, backend=backend)
 
-    def prices(self, levels: int) -> Array:
-        """The pricing rule `z_s(i)`, laid out as `U`."""
-        return self.demand.z(self.U(levels))
+    def terms(self, **varied: Array) -> Terms:
+        """Its own deal, or one for each value of some inputs that share its solve."""
+        deals = self._arrays | varied
+        return Terms(dict(zip(deals, np.broadcast_arrays(*deals.values()))))
 
-    def _band(self, times: Array, levels: int) -> Array:
-        recursion = Recursion(
-            lam=np.array([self.lam]),
-            beta=np.array([self.beta]),
-            h=np.array([self.h]),
-            rho=np.array([self.rho]),
-            demand=self.demand,
-        )
-        band = solve_band(recursion, times, levels, Floor.empty_shelf(self.t, scenarios=1))
-        return band.U[:, 0, :].T
+    def answer(self, *, with_sales: bool = False, **varied: Array) -> by_curve.Answer:
+        """Only the results that depend on `t`, for `terms(**varied)`."""
+        horizons = np.array([self.t])
+        (found,) = by_curve.answers(self.selling, self.terms(**varied), horizons, with_sales)
+        return found
+
+    def plan_for(self, stock: int) -> PostedPlan | RepricedPlan:
+        kind = PostedPlan if self.season.posts_prices else RepricedPlan
+        return kind(self.selling, stock)
+
+    @cached_property
+    def plan(self) -> PostedPlan | RepricedPlan:
+        """The best prices for the stock that the season opens with."""
+        return self.plan_for(self.stock)
+
+    @cached_property
+    def walk(self) -> Walk:
+        """What that plan expects, period by period."""
+        return self.plan.walk()
+
+    @property
+    def _arrays(self) -> dict[str, Array]:
+        return {name: np.array([x], dtype=float) for name, x in self.inputs.items()}

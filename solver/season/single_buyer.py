@@ -1,110 +1,97 @@
-"""The paper's selling period: at most one buyer comes, and is offered a price of their own."""
+"""The paper's period, with profiles: at most one buyer comes, with chance `μ` (3.2 and 3.3).
 
-from collections.abc import Collection
+W[V](i) = V(i) + μ T_t(V(i) − V(i−1))
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from solver.backends import choice
-from solver.backends.batch import Batch, Orders
-from solver.demand.families import Law
-from solver.demand.uniform import Uniform
-from solver.flatten import Arrays, Flattening
+from solver.demand.market import PeriodDemand
 from solver.numerics import Array
-from solver.parameters import is_price_number
-from solver.recursion import Recursion
-from solver.regimes import regime_of
-from solver.results import RESULTS
+from solver.season.repricing import Played, Shelf, Solved, Takings
+from solver.season.selling import Selling
+from solver.ticker import tick
+
+_LONGEST = 256
+"""Periods in a stretch."""
 
 
-def solve(inputs: Arrays, law: Law, extras: Collection[str], backend: str) -> dict[str, Array]:
-    """Every result, for inputs with one table of `T` and with `t` on axes of its own."""
-    demand = law.demand({name: x for name, x in inputs.items() if is_price_number(name)})
-    lam, beta, h = inputs["lam"], inputs["beta"], inputs["h"]
-    x_h = demand.x_h(lam, beta, h)
-    x_N = demand.x_N(lam, beta, h, inputs["c"])
+@dataclass(frozen=True)
+class Periods:
+    """A `Stretch` of whole periods, each of which is one step."""
 
-    flat = Flattening(inputs)
-    if isinstance(demand, Uniform):
-        demand = Uniform(a=flat.by_solve(demand.a), b=flat.by_solve(demand.b))
-    recursion = Recursion(
-        lam=flat.by_solve(lam),
-        beta=flat.by_solve(beta),
-        h=flat.by_solve(h),
-        rho=flat.by_solve(inputs["rho"]),
-        demand=demand,
-    )
+    selling: Selling
+    demand: PeriodDemand
+    run: slice
+    """Counted back from the deadline."""
 
-    # A backend takes costs and horizons in ascending order.
-    costs, cost_places = _sorted_rows(flat.by_cost(inputs["c"]))
-    asked_horizons = flat.by_horizon(inputs["t"]).astype(np.int64)
-    horizons, horizon_places = np.unique(asked_horizons, return_inverse=True)
-    batch = _batch(recursion, costs, horizons, flat.by_solve(x_h))
+    @property
+    def periods_left(self) -> int:
+        return int(self.run.stop)
 
-    results = {"x_h": x_h, "x_N": x_N}
-    for name, values in _solve_batch(batch, extras, choice.load(backend)).items():
-        by_horizon = "t" not in RESULTS[name].ignores
-        if cost_places is not None:
-            places = cost_places[..., None] if by_horizon else cost_places
-            values = np.take_along_axis(values, places, axis=1)
-        if by_horizon and not np.array_equal(horizons, asked_horizons):
-            values = values[..., horizon_places]
-        results[name] = flat.restore(values)
-    return results
+    @property
+    def steps(self) -> int:
+        return int(self.run.stop - self.run.start)
 
+    openings = steps
 
-def _sorted_rows(costs: Array) -> tuple[Array, Array | None]:
-    """The rows in ascending order, and where each cost went; None if none moved."""
-    if (np.diff(costs, axis=1) >= 0).all():
-        return costs, None
-    order = np.argsort(costs, axis=1)
-    return np.take_along_axis(costs, order, axis=1), np.argsort(order, axis=1)
+    @property
+    def buyers(self) -> Array:
+        return self.selling.buyers[self.run]
 
+    @property
+    def most_sales(self) -> float:
+        return float(self.buyers.sum())
 
-def _batch(recursion: Recursion, costs: Array, horizons: Array, x_h: Array) -> Batch:
-    tie = np.broadcast_to(recursion.demand.tie, x_h.shape)
-    return Batch(
-        recursion=recursion,
-        costs=np.broadcast_to(costs, (len(recursion), costs.shape[1])),
-        horizons=horizons,
-        tie=tie,
-        pay_from=_count_up_to(costs, recursion.rho),
-        # Theorem 4.1(a): nothing is ordered at a cost of x_h or more.
-        pay_until=_count_up_to(costs, x_h - tie),
-    )
+    def apply(self, shelf: Shelf, trace: Array | None = None) -> None:
+        s = self.selling
+        choice.load_steps(s.backend).single_periods(
+            shelf.U, shelf.L, self.demand, buyers=self.buyers, beta=s.beta, h=s.h, trace=trace
+        )
+
+    def opening_values(self, before: Array, after: Array) -> Array:
+        return before
+
+    def carry(self, chances: Array, lowest: int, trace: Array) -> Takings:
+        steps = choice.load_steps(self.selling.backend)
+        sums = steps.single_forward(chances, lowest, self.demand, self.buyers, trace)
+        return Takings(stock=sums.stock, gain=sums.gain, revenue=sums.revenue)
+
+    def play(self, played: Played, lowest: int, trace: Array) -> None:
+        s = self.selling
+        prices, pays = offers_on(s, self.run.start, trace[:-1])
+        for step in reversed(range(self.steps)):
+            column = np.maximum(played.stock - lowest + 1, 0)
+            sold = played.random.random(len(column)) < self.buyers[step] * pays[step, column]
+            discount = s.discount[s.periods - 1 - self.run.start - step]
+            played.profit += discount * (s.beta * prices[step, column] * sold - s.h * played.stock)
+            played.stock -= sold
 
 
-def _count_up_to(costs: Array, limit: Array) -> Array:
-    if len(costs) == 1:
-        return np.searchsorted(costs[0], limit, side="right")
-    return (costs <= limit[:, None]).sum(axis=1)
+def offers_on(selling: Selling, period: int, U: Array) -> tuple[Array, Array]:
+    """The best prices and the shares who pay them, after a column of zeros for an empty shelf.
+
+    Shares come from the distribution itself and not from `T`, so that a simulation checks `T`.
+    """
+    prices = selling.demand(period).z(U)
+    pays = selling.market.shares(prices, selling.appeal[period])
+    empty_shelf = [(0, 0), (1, 0)]
+    return np.pad(np.where(np.isfinite(prices), prices, 0), empty_shelf), np.pad(pays, empty_shelf)
 
 
-def _solve_batch(
-    batch: Batch, extras: Collection[str], backend: choice.Backend
-) -> dict[str, Array]:
-    orders = Orders.empty(batch, with_sales=bool(extras))
-    backend.fill_orders(batch, orders)
-    t_star = np.empty(batch.costs.shape)
-    backend.fill_t_star(batch, t_star)
-    results = {
-        "i_star": orders.i_star,
-        "v_star": orders.v_star,
-        "t_star": t_star,
-        "regime": regime_of(t_star),
-    }
-
-    if orders.U_before is not None and orders.leftover is not None:
-        # Transposed, since a demand's numbers run along the last axis.
-        price = batch.recursion.demand.z(orders.U_before.T).T
-        sales = {
-            "first_price": np.where(orders.i_star > 0, price, np.nan),
-            "sold": orders.i_star - orders.leftover,
-            "leftover": orders.leftover,
-        }
-        results |= {name: sales[name] for name in extras}
-
-    if batch.pay_from.any():
-        outside_model = np.arange(batch.costs.shape[1]) < batch.pay_from[:, None]
-        for name, values in results.items():
-            values[outside_model] = RESULTS[name].stored_outside_model
-    return results
+def solve_back(selling: Selling, shelf: Shelf, horizons: Array) -> Iterator[Solved]:
+    """Apply every period to `shelf`. The period that opens each horizon is a stretch by itself."""
+    cuts = np.union1d(horizons - 1, horizons)
+    for demand, run in selling.by_demand(selling.periods):
+        start = run.start
+        while start < run.stop:
+            next_cut = cuts[np.searchsorted(cuts, start, side="right")]
+            stop = int(min(run.stop, next_cut, start + _LONGEST))
+            solved = Solved(Periods(selling, demand, slice(start, stop)), before=shelf.U.copy())
+            solved.stretch.apply(shelf)
+            tick(stop, selling.periods)
+            yield solved
+            start = stop

@@ -186,8 +186,14 @@ def test_auto_counts_start_up(monkeypatch):
     assert choice.choose("auto", one | {"h": np.linspace(0, 1, 10**6)}) == "numba"
 
 
-def test_the_kernel_changes_when_its_vector_type_does():
-    from solver.backends import kernel, simd
+def digest_of(*modules):
+    sources = "".join(Path(module.__file__).read_text("utf-8") for module in modules)
+    return hashlib.sha256(sources.encode()).hexdigest()[:12]
 
-    digest = hashlib.sha256(Path(simd.__file__).read_text("utf-8").encode()).hexdigest()[:12]
-    assert digest == kernel._SIMD_DIGEST, "update it, so that Numba's cache is rebuilt"
+
+def test_a_kernel_changes_when_what_it_is_built_on_does():
+    from solver.backends import kernel, simd, stock_kernel
+
+    advice = "update it, so that Numba's cache is rebuilt"
+    assert digest_of(simd) == kernel._SIMD_DIGEST, advice
+    assert digest_of(simd, kernel) == stock_kernel._SOURCES_DIGEST, advice

@@ -3,7 +3,8 @@ import pytest
 
 from pipeline.spec.settings import load_scenario
 from solver.one_scenario import margins
-from solver.one_scenario.fixed_price import best_fixed_price
+from solver.one_scenario.break_even import break_evens
+from solver.one_scenario.other_rules import compare_rules
 from solver.one_scenario.simulate import simulate_profits
 from tests import direct, reference
 from tests.helpers import UNIFORM, spec
@@ -15,18 +16,30 @@ def scenario(prices=UNIFORM, backend="auto", **settings):
     return load_scenario(spec(prices), settings, backend)
 
 
+def best_fixed_price(s):
+    return compare_rules(s)["fixed"]
+
+
+def price_table(s, stock):
+    return s.plan_for(stock).price_table().prices
+
+
 def test_the_papers_example(backend):
     s = scenario(backend=backend)
     assert s.results["first_price"] == pytest.approx(33.1464, abs=5e-5)
     assert s.results["leftover"] == pytest.approx(0.107925, abs=5e-7)
     assert s.results["sold"] == pytest.approx(9 - 0.107925, abs=5e-7)
-    assert best_fixed_price(s) == pytest.approx((33.5198, 9, 76.5891), abs=5e-5)
-    assert s.prices(9)[49, 8] == pytest.approx(s.results["first_price"])
+    fixed = best_fixed_price(s)
+    assert fixed.order == 9
+    assert (fixed.first_price, fixed.profit) == pytest.approx((33.5198, 76.5891), abs=5e-5)
+    assert price_table(s, 9)[49, 8] == pytest.approx(s.results["first_price"])
 
 
 def test_prices_follow_the_direct_solvers_marginal_values():
     U = np.diff(direct.profits(0.6, 0.999, 0, 0.15, -1, 50, direct.uniform_sale(15, 45)))[:, :20]
-    np.testing.assert_allclose(scenario().prices(20), np.clip((45 + U) / 2, 15, 45), rtol=1e-11)
+    np.testing.assert_allclose(
+        price_table(scenario(), 20), np.clip((45 + U) / 2, 15, 45), rtol=1e-11
+    )
 
 
 @pytest.mark.parametrize("prices", EVERY_LAW)
@@ -48,8 +61,8 @@ def test_no_price_in_a_scan_beats_the_best_fixed_one(prices):
         )[-1]
 
     best = best_fixed_price(s)
-    assert profit(best.price).argmax() == best.units
-    assert profit(best.price).max() == pytest.approx(best.profit)
+    assert profit(best.first_price).argmax() == best.order
+    assert profit(best.first_price).max() == pytest.approx(best.profit)
     scan = max(profit(z).max() for z in s.law.prices or np.arange(20, 80, 0.5))
     assert scan - 1e-9 <= best.profit <= s.results["v_star"]
 
@@ -75,13 +88,13 @@ def test_derivatives_match_differences(prices):
 
 def test_break_evens_of_the_papers_example():
     expected = {"lam": 0.611543, "beta": np.nan, "c": 19.740738, "h": 0.030025, "rho": 0.041633}
-    assert margins.break_evens(scenario(t=3)) == pytest.approx(expected, abs=5e-7, nan_ok=True)
+    assert break_evens(scenario(t=3)) == pytest.approx(expected, abs=5e-7, nan_ok=True)
 
 
 @pytest.mark.parametrize("prices", EVERY_LAW[::3])
 def test_the_decision_flips_at_each_break_even(prices):
     s = scenario(prices, t=6)
-    found = {name: x for name, x in margins.break_evens(s).items() if not np.isnan(x)}
+    found = {name: x for name, x in break_evens(s).items() if not np.isnan(x)}
     assert len(found) >= 3
     for name, x in found.items():
         assert {s.at(name, x + d).i_star > 0 for d in (-1e-7, 1e-7)} == {False, True}
@@ -96,6 +109,6 @@ def test_the_order_holds_over_its_cost_range():
 def test_an_empty_order_has_nothing_to_price(t):
     s = scenario(t=t)
     assert np.isnan(s.results["first_price"])
-    assert best_fixed_price(s).units == 0
+    assert best_fixed_price(s).order == 0
     assert not simulate_profits(s, 5, 0).any()
     assert not any(margins.derivatives(s).values())

@@ -1,0 +1,128 @@
+"""The paper's model, with no profile or order terms, for many scenarios at a time."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from solver.backends import choice
+from solver.backends.batch import Batch, Orders
+from solver.demand.families import Law
+from solver.demand.uniform import Uniform
+from solver.flatten import Arrays, Flattening
+from solver.numerics import LANES, T_STAR_LIMIT, Array
+from solver.parameters import is_price_number
+from solver.recursion import Recursion
+from solver.regimes import regime_of
+from solver.results import RESULTS
+from solver.ticker import tick
+
+_STEPS_IN_A_CALL = 3e8
+
+
+def solve(
+    inputs: Arrays, law: Law, extras: Collection[str], backend: str, *, steps_per_solve: float
+) -> dict[str, Array]:
+    """Every result. `steps_per_solve` is about the most stock levels × periods in one."""
+    demand = law.demand({name: x for name, x in inputs.items() if is_price_number(name)})
+    lam, beta, h = inputs["lam"], inputs["beta"], inputs["h"]
+    x_h = demand.x_h(lam, beta, h)
+    x_N = demand.x_N(lam, beta, h, inputs["c"])
+
+    flat = Flattening(inputs)
+    if isinstance(demand, Uniform):
+        demand = Uniform(a=flat.by_solve(demand.a), b=flat.by_solve(demand.b))
+    recursion = Recursion(
+        lam=flat.by_solve(lam),
+        beta=flat.by_solve(beta),
+        h=flat.by_solve(h),
+        rho=flat.by_solve(inputs["rho"]),
+        demand=demand,
+    )
+
+    # A backend takes costs and horizons in ascending order.
+    costs, cost_places = _sorted_rows(flat.by_cost(inputs["c"]))
+    asked_horizons = flat.by_horizon(inputs["t"]).astype(np.int64)
+    horizons, horizon_places = np.unique(asked_horizons, return_inverse=True)
+    batch = _batch(recursion, costs, horizons, flat.by_solve(x_h))
+
+    results = {"x_h": x_h, "x_N": x_N}
+    for name, values in _solve_batch(batch, extras, choice.load(backend), steps_per_solve).items():
+        by_horizon = "t" not in RESULTS[name].ignores
+        if cost_places is not None:
+            places = cost_places[..., None] if by_horizon else cost_places
+            values = np.take_along_axis(values, places, axis=1)
+        if by_horizon and not np.array_equal(horizons, asked_horizons):
+            values = values[..., horizon_places]
+        results[name] = flat.restore(values)
+    return results
+
+
+def _sorted_rows(costs: Array) -> tuple[Array, Array | None]:
+    """The rows in ascending order, and where each cost went; None if none moved."""
+    if (np.diff(costs, axis=1) >= 0).all():
+        return costs, None
+    order = np.argsort(costs, axis=1)
+    return np.take_along_axis(costs, order, axis=1), np.argsort(order, axis=1)
+
+
+def _batch(recursion: Recursion, costs: Array, horizons: Array, x_h: Array) -> Batch:
+    tie = np.broadcast_to(recursion.demand.tie, x_h.shape)
+    return Batch(
+        recursion=recursion,
+        costs=np.broadcast_to(costs, (len(recursion), costs.shape[1])),
+        horizons=horizons,
+        tie=tie,
+        pay_from=_count_up_to(costs, recursion.rho),
+        # Theorem 4.1(a): nothing is ordered at a cost of x_h or more.
+        pay_until=_count_up_to(costs, x_h - tie),
+    )
+
+
+def _count_up_to(costs: Array, limit: Array) -> Array:
+    if len(costs) == 1:
+        return np.searchsorted(costs[0], limit, side="right")
+    return (costs <= limit[:, None]).sum(axis=1)
+
+
+def _short_calls(solves: int, steps_per_solve: float) -> Iterator[slice]:
+    """Parts of a batch that take the kernel under a second, as it cannot hear a signal."""
+    at_once = LANES * max(1, int(_STEPS_IN_A_CALL / max(steps_per_solve, 1)))
+    for start in range(0, solves, at_once):
+        yield slice(start, start + at_once)
+        tick(min(start + at_once, solves), solves)
+
+
+def _solve_batch(
+    batch: Batch, extras: Collection[str], backend: choice.Backend, steps_per_solve: float
+) -> dict[str, Array]:
+    orders = Orders.empty(batch, with_sales=bool(extras))
+    for rows in _short_calls(len(batch), steps_per_solve):
+        backend.fill_orders(batch.take(rows), orders.take(rows))
+    t_star = np.empty(batch.costs.shape)
+    # Few buyers mean a long search.
+    lam = batch.recursion.lam
+    longest_search = min(10 / lam.min(where=lam > 0, initial=1), T_STAR_LIMIT)
+    for rows in _short_calls(len(batch), longest_search):
+        backend.fill_t_star(batch.take(rows), t_star[rows])
+    results = {
+        "i_star": orders.i_star,
+        "v_star": orders.v_star,
+        "t_star": t_star,
+        "regime": regime_of(t_star),
+    }
+
+    if orders.U_before is not None and orders.leftover is not None:
+        # Transposed, since a demand's numbers run along the last axis.
+        price = batch.recursion.demand.z(orders.U_before.T).T
+        sales = {
+            "first_price": np.where(orders.i_star > 0, price, np.nan),
+            "sold": orders.i_star - orders.leftover,
+            "leftover": orders.leftover,
+        }
+        results |= {name: sales[name] for name in extras}
+
+    if batch.pay_from.any():
+        outside_model = np.arange(batch.costs.shape[1]) < batch.pay_from[:, None]
+        for name, values in results.items():
+            values[outside_model] = RESULTS[name].stored_outside_model
+    return results

@@ -1,0 +1,157 @@
+"""Buyers who come at random all through a period, each offered a price of their own.
+
+`W[V]` is the solution at `s = μ` of (Gallego and van Ryzin, 1994)
+
+    dV(i)/ds = T_t(V(i) − V(i−1))
+
+It is integrated by the classical Runge–Kutta method. Each stretch is solved with ever shorter
+steps until two solutions agree, which also catches the kinks of a price list.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.backends import choice
+from solver.demand.market import PeriodDemand
+from solver.numerics import Array
+from solver.season.repricing import Played, Shelf, Solved, Takings
+from solver.season.selling import Selling
+from solver.season.single_buyer import offers_on
+from solver.ticker import tick
+
+TOLERANCE = 1e-7
+"""How far halving the step may move a value, as a share of what the stretch adds to it."""
+_FLOOR = 0.003
+"""That gain counts as at least this share of the money scale, for each unit of stock."""
+_LONGEST_STEP = 1.3
+"""In expected sales. The method is stable up to 1.39."""
+_FIRST_STRETCH, _LONGEST_STRETCH = 4.0, 256.0
+"""In expected sales. Values move fastest after a change of period, so stretches start short."""
+_MOST_HALVINGS = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flow:
+    """A `Stretch` of one period, in equal steps."""
+
+    selling: Selling
+    demand: PeriodDemand
+    periods_left: int
+    openings: int
+    """1 if the period opens with it, and so is discounted in it."""
+    buyers: float
+    steps: int
+    most_sales: float
+
+    def integrate(self, shelf: Shelf, trace: Array | None = None) -> None:
+        choice.load_steps(self.selling.backend).poisson_flow(
+            shelf.U, shelf.L, self.demand, buyers=self.buyers, steps=self.steps, trace=trace
+        )
+
+    def discount(self, shelf: Shelf) -> None:
+        if self.openings:
+            shelf.U = self.selling.beta * shelf.U - self.selling.h
+
+    def apply(self, shelf: Shelf, trace: Array | None = None) -> None:
+        self.integrate(shelf, trace)
+        self.discount(shelf)
+
+    def opening_values(self, before: Array, after: Array) -> Array:
+        return (after + self.selling.h) / self.selling.beta
+
+    def carry(self, chances: Array, lowest: int, trace: Array) -> Takings:
+        """The same method, forward. Two steps make one, so that `trace` has its midpoint."""
+        p, T = self.demand.p(trace), self.demand.T(trace)
+        earnings = T + p * trace
+        opening = slice(self.openings)
+        stock = np.array([chances @ np.arange(lowest, lowest + len(chances))])
+        gain = np.array([chances @ T[-1]])
+
+        def rate(row: int, at: Array) -> Array:
+            """A sale moves its chance one level down. The last entry is the revenue."""
+            sales = p[row] * at[:-1]
+            change = np.append(-sales, earnings[row] @ at[:-1])
+            change[:-2] += sales[1:]
+            return change
+
+        step = 2 * self.buyers / self.steps
+        state = np.append(chances, 0)
+        for row in range(self.steps, 0, -2):
+            k1 = rate(row, state)
+            k2 = rate(row - 1, state + step / 2 * k1)
+            k3 = rate(row - 1, state + step / 2 * k2)
+            k4 = rate(row - 2, state + step * k3)
+            state += step / 6 * (k1 + 2 * (k2 + k3) + k4)
+        chances[:] = state[:-1]
+        return Takings(stock=stock[opening], gain=gain[opening], revenue=state[-1:])
+
+    def play(self, played: Played, lowest: int, trace: Array) -> None:
+        """Prices change after each sale and each step. Sales come as exponential clocks run out."""
+        s = self.selling
+        prices, pays = offers_on(s, self.periods_left - 1, (trace[1:] + trace[:-1]) / 2)
+        discount = s.discount[s.periods - self.periods_left]
+        if self.openings:
+            played.profit -= discount * s.h * played.stock
+        column = np.maximum(played.stock - lowest + 1, 0)
+        clock = played.random.exponential(size=len(column))
+        for step in reversed(range(self.steps)):
+            price, pay = prices[step], pays[step]
+            clock -= self.buyers / self.steps * pay[column]
+            (due,) = np.nonzero(clock < 0)
+            while due.size:
+                buyers_to_come = -clock[due] / pay[column[due]]
+                played.profit[due] += discount * s.beta * price[column[due]]
+                played.stock[due] -= 1
+                column[due] -= 1
+                fresh = played.random.exponential(size=len(due))
+                clock[due] = fresh - buyers_to_come * pay[column[due]]
+                due = due[clock[due] < 0]
+
+
+def solve_back(selling: Selling, shelf: Shelf, horizons: Array) -> Iterator[Solved]:
+    """Apply every period to `shelf`."""
+    least_gain = _FLOOR * selling.market.scale * np.arange(1, len(shelf.U) + 1)
+    for period, buyers in enumerate(selling.buyers.tolist()):
+        demand = selling.demand(period)
+        buyers_left, sales = buyers, _FIRST_STRETCH
+        is_opening = False
+        while not is_opening:
+            # The top level is offered the lowest price, so it sells fastest.
+            fastest = float(demand.p(shelf.U[-1:])[0])
+            is_opening = buyers_left * fastest <= 1.5 * sales
+            length = buyers_left if is_opening else sales / fastest
+            flow = Flow(
+                selling=selling,
+                demand=demand,
+                periods_left=period + 1,
+                openings=int(is_opening),
+                buyers=length,
+                steps=max(1, math.ceil(length * fastest / _LONGEST_STEP)),
+                most_sales=length * fastest,
+            )
+            before = shelf.U
+            flow = _apply_accurately(flow, shelf, least_gain)
+            buyers_left -= length
+            sales = min(2 * sales, _LONGEST_STRETCH)
+            tick(period + 1 - buyers_left / (buyers or 1), selling.periods)
+            yield Solved(flow, before)
+
+
+def _apply_accurately(flow: Flow, shelf: Shelf, least_gain: Array) -> Flow:
+    """Apply `flow` with its steps halved until that changes little. Returns it as applied."""
+    coarse = Shelf.of(shelf.U)
+    flow.integrate(coarse)
+    for _ in range(_MOST_HALVINGS):
+        flow = replace(flow, steps=2 * flow.steps)
+        fine = Shelf(U=shelf.U.copy(), L=shelf.L.copy())
+        flow.integrate(fine)
+        change, gain = np.cumsum([fine.U - coarse.U, fine.U - shelf.U], axis=1)
+        if (abs(change) <= TOLERANCE * (gain + least_gain)).all():
+            break
+        coarse = fine
+    shelf.U, shelf.L = fine.U, fine.L
+    flow.discount(shelf)
+    return flow

@@ -1,0 +1,158 @@
+"""What a season costs to solve: its limits, its time, and the backend that suits it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from solver.backends import choice
+from solver.demand.families import Law
+from solver.input_error import InputError
+from solver.numerics import Array
+from solver.parameters import base_name, is_order_term, shares_solve
+from solver.season import stock_range
+from solver.season.definition import SINGLE, Season
+from solver.season.order_terms import Terms
+from solver.season.selling import Selling
+
+MAX_LEVELS = 5_000_000
+MAX_POSTED_STATES = 10**8
+"""Stock levels × prices, which bounds the memory."""
+MAX_POSTED_WORK = 2 * 10**10
+"""Stock levels × prices × periods."""
+MAX_FLOW_WORK = 10**11
+"""Stock levels × units that could sell, for Poisson buyers with a price each."""
+
+_LONG_HORIZON = 2000
+"""Below this, none of the paper's scenarios is large."""
+_LARGE_SOLVE = 2e7
+"""Stock levels × periods. Past it, one scenario is solved faster across stock than in one lane."""
+_LIGHTER_WHEN_LARGER = ("c", "h")
+
+
+@dataclass(frozen=True)
+class Workload:
+    """One recursion, and the stock levels that it is likely to need."""
+
+    selling: Selling
+    levels: int
+
+    @classmethod
+    def of(cls, inputs: Mapping[str, Array], law: Law, season: Season) -> "Workload":
+        """The heaviest solve among inputs that broadcast."""
+        values = _heaviest(inputs)
+        selling = Selling.of(values, law, season, backend="auto")
+        terms = Terms({name: np.array([x]) for name, x in values.items()})
+        likely = stock_range.likely_enough(selling, terms, np.array([selling.periods]))
+        return cls(selling, max(1, min(likely, stock_range.most_sold(selling))))
+
+    def require_within_limits(self) -> None:
+        season, levels = self.selling.season, self.levels
+        needs = f"This season needs about {levels:,} stock levels"
+        advice = "Count units and buyers in tens or hundreds, with prices and costs to match"
+        if levels > MAX_LEVELS:
+            raise InputError(f"{needs}, over the limit of {MAX_LEVELS:,}. {advice}.")
+        if season.posts_prices:
+            prices, periods = len(self.selling.market.law.prices), self.selling.periods
+            if levels * prices > MAX_POSTED_STATES:
+                raise InputError(
+                    f"{needs} at each of {prices:,} prices, which is over the limit of "
+                    f"{MAX_POSTED_STATES:.0e} for their product. List fewer prices."
+                )
+            if levels * prices * periods > MAX_POSTED_WORK:
+                raise InputError(
+                    f"{needs} at {prices:,} prices in {periods:,} periods, which is over the limit "
+                    f"of {MAX_POSTED_WORK:.0e} for their product. Use fewer of either."
+                )
+        elif season.arrivals != SINGLE and levels * self.selling.buyers.sum() > MAX_FLOW_WORK:
+            sales = stock_range.most_sold(self.selling)
+            if levels * sales > MAX_FLOW_WORK:
+                raise InputError(
+                    f"{needs} and could sell {sales:,} units. With a price for each buyer, the "
+                    f"limit for their product is {MAX_FLOW_WORK:.0e}. Give prices and set "
+                    'pricing = "periodic", which solves millions of units.'
+                )
+
+    def seconds(self, backend: str = "numba") -> float:
+        """A rough time, from the machine in docs/performance.md."""
+        selling, is_tuned = self.selling, backend != "numpy"
+        periods = selling.periods
+        if selling.season.posts_prices:
+            states = self.levels * len(selling.market.law.prices)
+            return 5e-4 + periods * (7e-5 + states * 1e-8)
+        if selling.season.arrivals == SINGLE:
+            stretches = 1 + periods / 256 + int(np.count_nonzero(np.diff(selling.appeal)))
+            evaluations: float = periods
+        else:
+            sales = min(stock_range.most_sold(selling), float(selling.buyers.sum()))
+            stretches = 3 * periods + sales / 100
+            # Four stages in each of about three steps for a sale, and many more for the first few.
+            evaluations = 12 * (periods + sales + 20 * min(sales, 50))
+        is_table = not selling.market.law.closed_form
+        if is_tuned:
+            each = 2e-8 + self.levels * (1e-9 if is_table else 2e-10)
+        else:
+            each = 8e-6 + self.levels * (1.5e-8 if is_table else 3e-9)
+        return float(5e-4 + 3e-5 * stretches + evaluations * each)
+
+
+def _heaviest(inputs: Mapping[str, Array]) -> dict[str, float]:
+    """One value of each input: along each axis, the position that brings the most stock."""
+    shape = np.broadcast_shapes(*(x.shape for x in inputs.values()))
+    position = []
+    for axis, length in enumerate(shape):
+        along = {
+            name: np.moveaxis(x, axis, 0).reshape(length, -1).max(axis=1)
+            for name, x in inputs.items()
+            if x.shape[axis] > 1
+        }
+        position.append(int(_heaviness(along, length).argmax()))
+    return {name: float(np.broadcast_to(x, shape)[tuple(position)]) for name, x in inputs.items()}
+
+
+def _heaviness(along: Mapping[str, Array], length: int) -> Array:
+    """Where several inputs vary together, as in a catalogue, the number of buyers decides."""
+    if "lam" in along or "t" in along:
+        return np.asarray(along.get("lam", 1) * along.get("t", 1))
+    for name, values in along.items():
+        return -values if base_name(name) in _LIGHTER_WHEN_LARGER else values
+    return np.zeros(length)
+
+
+def count_solves(inputs: Mapping[str, Array]) -> int:
+    return prod(np.broadcast_shapes(*(x.shape for k, x in inputs.items() if not shares_solve(k))))
+
+
+def is_papers_model(inputs: Mapping[str, Array], season: Season) -> bool:
+    return season.is_papers and not any(map(is_order_term, inputs))
+
+
+def paper_steps(inputs: Mapping[str, Array], law: Law, season: Season) -> float:
+    """About the most stock levels × periods in one solve of the paper's model."""
+    periods = float(inputs["t"].max())
+    if periods < _LONG_HORIZON:
+        return periods * periods
+    return periods * Workload.of(inputs, law, season).levels
+
+
+def is_solved_in_lanes(inputs: Mapping[str, Array], law: Law, season: Season) -> bool:
+    """Whether many scenarios are solved at a time, which only the paper's model can be."""
+    if not is_papers_model(inputs, season):
+        return False
+    # Lanes pay only if most are busy. The largest solves would also keep a signal waiting.
+    return paper_steps(inputs, law, season) < _LARGE_SOLVE * min(count_solves(inputs), 16)
+
+
+def choose_backend(backend: str, inputs: Mapping[str, Array], law: Law, season: Season) -> str:
+    """Resolve "auto" for any season."""
+    if backend != "auto" or is_solved_in_lanes(inputs, law, season):
+        return choice.choose(backend, inputs)
+    return backend_across_stock(Workload.of(inputs, law, season), passes=count_solves(inputs))
+
+
+def backend_across_stock(workload: Workload, passes: float) -> str:
+    # The tuned step for posted prices is not compiled, so it has no start-up to weigh.
+    if workload.selling.season.posts_prices:
+        return "numba"
+    return choice.faster(numpy_seconds=passes * workload.seconds("numpy"))
