@@ -3,13 +3,18 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from pipeline import text
 from pipeline.errors import InputError
-from solver.parameters import PARAMETERS, Parameter, find_parameter
+from solver.parameters import PARAMETERS, Parameter, find_parameter, is_order_term
 from solver.results import RESULTS, Result
+from solver.season.definition import PERIODS, Season
+from solver.season.rules import parameters_in, results_in
+
+Rows = Mapping[str, Parameter | Result]
+"""Rows that take the place of the paper's, as `rows_in` or `parameters_in` gives them."""
 
 
 class Term(NamedTuple):
@@ -47,8 +52,16 @@ _MAX_COMPARED_LENGTH = 80
 _MAX_CHOICES_SHOWN = 30
 
 
-def term(name: str) -> Term:
+def rows_in(season: Season) -> Rows:
+    """The inputs and results in a season's own words, such as "buyers per week"."""
+    results = {row.name: row for row in results_in(season, names=(), extras=RESULTS)}
+    return {**parameters_in(season), **results}
+
+
+def term(name: str, rows: Rows = PARAMETERS) -> Term:
     """How to speak of `name`. One that sellby does not know stands for itself."""
+    if name in rows:
+        return _term_of(rows[name])
     if name in TERMS:
         return TERMS[name]
     row = find_parameter(name)
@@ -57,9 +70,9 @@ def term(name: str) -> Term:
     return Term(long_name=name, symbol=name, units="1")
 
 
-def label(name: str) -> str:
+def label(name: str, rows: Rows = PARAMETERS) -> str:
     """A name and its symbol, for a reader: `unit cost c`."""
-    found = term(name)
+    found = term(name, rows)
     if found.symbol in found.long_name.split() or _lacks_symbol(name):
         return found.long_name
     return f"{found.long_name} {found.symbol}"
@@ -70,13 +83,18 @@ def _lacks_symbol(name: str) -> bool:
     if name in RESULTS:
         symbol = RESULTS[name].symbol
         return symbol.isalpha() and len(symbol) > 1
-    return name in _LISTING_DIMENSIONS
+    return name in _LISTING_DIMENSIONS or is_order_term(name)
 
 
-def setting(name: str, value: object) -> str:
-    """`λ = 0.6`, with no-break spaces."""
-    subject = term(name).long_name if name == "case" else term(name).symbol
-    return f"{subject}\u00a0=\u00a0{text.brief(value)}"
+def setting(name: str, value: object, rows: Rows = PARAMETERS) -> str:
+    """`λ = 0.6`, or `t = 12 weeks` where periods have a name, with no-break spaces."""
+    found = term(name, rows)
+    subject = found.long_name if name == "case" else found.symbol
+    shown = f"{subject}\u00a0=\u00a0{text.brief(value)}"
+    period = found.units.removesuffix("s")
+    if period in PERIODS:
+        shown += f"\u00a0{period if value == 1 else found.units}"
+    return shown
 
 
 def folded(typed: str) -> str:

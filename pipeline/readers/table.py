@@ -1,5 +1,6 @@
 """The one reader of users' tables: columns by name, as text or as numbers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +13,7 @@ from pipeline.readers.amounts import Cell, is_missing, readings
 from pipeline.readers.header_row import Row, Wanted, header_index
 from pipeline.readers.sheets import Sheet, read_sheet
 from solver.numerics import Array
-from solver.parameters import accepted, objection
+from solver.parameters import PARAMETERS, Parameter, accepted, objection
 
 _MAX_ROWS_REPORTED = 10
 _SUMMARY_LABELS = ("total", "totals", "grand_total", "sum", "average")
@@ -68,21 +69,33 @@ class Table:
                 )
         return found
 
-    def numbers(self, column: int, domain: str) -> Array:
-        """A column's values, each one that the input `domain` may take; NaN where missing."""
+    def numbers(
+        self,
+        column: int,
+        domain: str,
+        rows: Mapping[str, Parameter] = PARAMETERS,
+        known: Mapping[int, float] | None = None,
+    ) -> Array:
+        """A column's values, each one that the input `domain` may take; NaN where missing.
+
+        `known` has the values, by index, of cells that the caller has read in its own way.
+        """
         mark = self.decimal or self._mark_of_column(column) or self._mark_of_table
         values = np.full(len(self.rows), np.nan)
         wrong = {}
         for index, cell in enumerate(self.cells(column)):
+            if known and index in known:
+                values[index] = known[index]
+                continue
             if is_missing(cell):
                 continue
             try:
                 values[index] = _as_number(cell, mark or self._usual_mark(cell))
             except _Unreadable as error:
                 wrong[index] = str(error)
-        outside_domain = ~np.isnan(values) & ~accepted(domain, values)
+        outside_domain = ~np.isnan(values) & ~accepted(domain, values, rows)
         for index in np.flatnonzero(outside_domain).tolist():
-            wrong[index] = str(objection(domain, values[index : index + 1]))
+            wrong[index] = str(objection(domain, values[index : index + 1], rows))
         self.refuse(column, wrong)
         return values
 

@@ -1,8 +1,9 @@
 """One input's values in a spec: a number, a list, a range, or an interval to sample."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ import numpy as np
 from pipeline import names
 from pipeline.spec import fields
 from pipeline.spec.fields import Invalid
+from pipeline.spec.measures import Measures, is_of_cost
 from pipeline.spec.problems import Problems
 from solver.numerics import Array
 from solver.parameters import find_parameter
+from solver.season.calendar import has_unit
 
 MAX_AXIS = 2_000_000
 _MAX_LISTED = 1000
@@ -23,38 +26,51 @@ _MAX_EXACT_POWER = 22
 """The highest power of ten that a double holds exactly."""
 
 _SCALE = fields.one_of(("linear", "log"))
-_INTERVAL_KEYS = {"low": fields.number, "high": fields.number, "scale": _SCALE}
-_RANGE_KEYS = {
-    "start": fields.number,
-    "stop": fields.number,
-    "step": fields.number,
-    "num": fields.whole(1, MAX_AXIS),
-    "scale": _SCALE,
-}
+_PAPER = Measures()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Axis:
     values: Array
-    """Ascending. One number has no dimension, and an interval has just its two ends."""
+    """Ascending, unless they are a catalogue's column or a profile.
+
+    One number has no dimension, and an interval has just its two ends.
+    """
     resolved: Any
     """The same as plain data, for the resolved spec."""
-    sampled: bool = False
+    interval: dict[str, Any] | None = None
+    """`low`, `high` and `scale`, if it is to be sampled."""
+    of_cost: bool = False
+    """Whether the values are shares of the unit cost, and are still to be multiplied by it."""
 
 
-def axis(name: str) -> fields.Validator:
+def axis(name: str, measures: Measures = _PAPER) -> fields.Validator:
     """A validator that gives the `Axis` of the input `name`."""
 
     def checked(raw: Any) -> Axis:
-        if isinstance(raw, Mapping):
-            is_interval = any(names.match(str(key), ("low", "high")) for key in raw)
-            return _interval(name, raw) if is_interval else _range(name, raw)
-        if fields.is_list(raw):
-            return _list(name, raw)
-        value = fields.number(raw)
-        return Axis(values=fields.in_domain(name, np.array(value)), resolved=value)
+        written = _written_values(raw)
+        measures.require_period(name, written)
+        if fields.has_key(raw, "low", "high"):
+            found = _interval(name, raw, measures)
+        elif isinstance(raw, Mapping):
+            found = _range(name, raw, measures)
+        elif fields.is_list(raw):
+            found = _list(name, raw, measures)
+        else:
+            value = measures.number(name, raw)
+            found = Axis(values=measures.in_domain(name, np.array(value)), resolved=value)
+        # A share of the cost stays as it was written, so that it follows a change of cost.
+        return replace(found, resolved=raw, of_cost=True) if is_of_cost(name, written) else found
 
     return checked
+
+
+def _written_values(raw: Any) -> Iterable[Any]:
+    """The parts of any form that may carry a unit."""
+    if isinstance(raw, Mapping):
+        keys = ("low", "high", "start", "stop", "step")
+        return [value for key, value in raw.items() if names.match(str(key), keys)]
+    return raw if fields.is_list(raw) else [raw]
 
 
 def takes_whole_numbers(name: str) -> bool:
@@ -62,9 +78,9 @@ def takes_whole_numbers(name: str) -> bool:
     return parameter is not None and parameter.whole
 
 
-def _list(name: str, raw: Any) -> Axis:
+def _list(name: str, raw: Any, measures: Measures) -> Axis:
     _require_length(len(raw))
-    values = np.sort(fields.numbers(name)(raw))
+    values = np.sort(measures.numbers(name, raw))
     repeats = values[1:][np.diff(values) == 0]
     if repeats.size:
         raise Invalid(
@@ -79,50 +95,75 @@ def _require_length(length: float) -> None:
         raise Invalid(f"has {length:.4g} points, over the limit of {MAX_AXIS:,}. Use fewer.")
 
 
-def _interval(name: str, raw: Any) -> Axis:
+def _interval(name: str, raw: Any, measures: Measures) -> Axis:
+    number = partial(measures.number, name)
     problems = Problems()
-    given = problems.table(raw, _INTERVAL_KEYS)
+    given = problems.table(raw, {"low": number, "high": number, "scale": _SCALE})
     problems.require(given, ("low", "high"))
     problems.check()
 
     low = given["low"]
     high = given["high"]
+    if _is_interest(name, raw):
+        low, high = sorted([low, high])  # The higher rate is the lower factor.
     scale = given.get("scale", "linear")
-    ends = fields.in_domain(name, np.array([low, high]))
+    ends = measures.in_domain(name, np.array([low, high]))
     if low >= high:
         raise Invalid("has low at or above high. Swap them, or give one number.")
     if scale == "log" and low <= 0:
         raise Invalid("has a log scale, which needs low above 0.")
-    return Axis(values=ends, resolved={"low": low, "high": high, "scale": scale}, sampled=True)
+    interval = {"low": low, "high": high, "scale": scale}
+    return Axis(values=ends, resolved=interval, interval=interval)
 
 
-def _range(name: str, raw: Any) -> Axis:
-    given = _range_keys(raw)
-    start = given["start"]
-    stop = given["stop"]
-    is_log = given.get("scale") == "log"
-    if "num" in given:
-        fields.in_domain(name, np.array([start, stop]))
-        values = _counted(start, stop, given["num"], is_log=is_log)
-    else:
-        # The steps may never land on `stop`, so it need not be a possible value.
-        fields.in_domain(name, np.array([start]))
-        if is_log:
-            raise Invalid("has a log scale, which takes num rather than step.")
-        values = _stepped(start, stop, given["step"])
+def _is_interest(name: str, raw: Any) -> bool:
+    return name == "beta" and any(has_unit(name, value) for value in _written_values(raw))
 
-    if is_log and takes_whole_numbers(name):
-        # Equal ratios hardly ever give whole numbers, so the nearest ones are meant.
-        values = np.unique(np.rint(values))
-    values = fields.in_domain(name, np.sort(values) + 0.0)  # Adding 0 turns -0.0 into 0.0.
+
+def _range(name: str, raw: Any, measures: Measures) -> Axis:
+    points = range_in_order(name, raw, measures)
+    values = np.sort(points.values)
     if (np.diff(values) == 0).any():
         raise Invalid("has points too close to tell apart. Widen it, or use fewer points.")
+    is_listed = len(values) <= _MAX_LISTED
+    return Axis(values=values, resolved=values.tolist() if is_listed else points.resolved)
+
+
+def range_in_order(name: str, raw: Any, measures: Measures = _PAPER) -> Axis:
+    """A range's points, from `start` to `stop`."""
+    given = _range_keys(raw, partial(measures.number, name))
+    if _is_interest(name, raw):
+        values = _interest_points(raw, measures)
+        given = dict(raw)
+    else:
+        # The steps may never land on `stop`, so it need not be a possible value.
+        ends = [given["start"], given["stop"]] if "num" in given else [given["start"]]
+        measures.in_domain(name, np.array(ends))
+        values = _points(given)
+
+    if given.get("scale") == "log" and takes_whole_numbers(name):
+        # Equal ratios hardly ever give whole numbers, so the nearest ones are meant.
+        values = np.unique(np.rint(values))
+    values = values + 0.0  # Adding 0 turns -0.0 into 0.0.
+    measures.in_domain(name, np.sort(values))
     return Axis(values=values, resolved=values.tolist() if len(values) <= _MAX_LISTED else given)
 
 
-def _range_keys(raw: Any) -> dict[str, Any]:
+def _interest_points(raw: Any, measures: Measures) -> Array:
+    """Discount factors for evenly spaced interest rates, which are not evenly spaced themselves."""
+    written = [str(value).partition("%") for value in _written_values(raw)]
+    units = {unit for _, _, unit in written}
+    if len({measures.number("beta", f"1%{unit}") if unit else None for unit in units}) > 1:
+        raise Invalid('mixes units. Write start, stop and step alike, as in "8%/year".')
+    rates = _points(_range_keys(raw, lambda value: fields.number(value.partition("%")[0])))
+    unit = units.pop()
+    return np.array([measures.number("beta", f"{rate!r}%{unit}") for rate in rates.tolist()])
+
+
+def _range_keys(raw: Any, number: fields.Validator) -> dict[str, Any]:
+    validators = dict.fromkeys(("start", "stop", "step"), number)
     problems = Problems()
-    given = problems.table(raw, _RANGE_KEYS)
+    given = problems.table(raw, validators | {"num": fields.whole(1, MAX_AXIS), "scale": _SCALE})
     problems.require(given, ("start", "stop"))
     if len(given.keys() & {"num", "step"}) != 1:
         problems.add("needs either num, the count of points, or step, the gap between them.")
@@ -130,6 +171,15 @@ def _range_keys(raw: Any) -> dict[str, Any]:
         problems.add("is 0, which never reaches stop. Give the gap between points.", "step")
     problems.check()
     return given
+
+
+def _points(given: Mapping[str, Any]) -> Array:
+    is_log = given.get("scale") == "log"
+    if "num" in given:
+        return _counted(given["start"], given["stop"], given["num"], is_log=is_log)
+    if is_log:
+        raise Invalid("has a log scale, which takes num rather than step.")
+    return _stepped(given["start"], given["stop"], given["step"])
 
 
 def _counted(start: float, stop: float, num: int, *, is_log: bool) -> Array:

@@ -8,22 +8,52 @@ import numpy as np
 
 from pipeline import names
 from pipeline.errors import InputError, log
+from pipeline.readers.amounts import is_number
 from pipeline.readers.table import Table, read_table
 from pipeline.spec import fields
+from pipeline.spec.axes import Axis
 from pipeline.spec.data_files import TABLE_KEYS, DataFiles, described, reader_options
+from pipeline.spec.measures import Measures, is_of_cost
 from pipeline.spec.problems import Problems
 from solver.numerics import Array
 from solver.parameters import is_order_term
+from solver.season.calendar import has_unit
 
 CASES = "cases"
 _INLINE_KEYS = {"columns": fields.anything, "source": fields.string}
 
 
 @dataclass(frozen=True, kw_only=True)
+class Wanted:
+    """The columns that a spec looks for in its catalogue."""
+
+    parameters: Collection[str]
+    """The inputs that a column sets just by having their name."""
+    named: Mapping[str, str]
+    """For each input that names its own column, that column's title."""
+    measures: Measures
+
+    def titles(self) -> list[str]:
+        """Each column once, though it may set several inputs."""
+        titles = list(self.parameters)
+        for title in self.named.values():
+            if not names.match(title, titles):
+                titles.append(title)
+        return titles
+
+    def inputs_from(self, title: str) -> list[str]:
+        title_of = {name: name for name in self.parameters} | dict(self.named)
+        return [name for name, own in title_of.items() if names.match(title, [own])]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Cases:
     labels: tuple[str, ...]
-    columns: dict[str, Array | None]
+    columns: dict[str, Axis | None]
     """The inputs that the catalogue sets; None for a column that is there but wrong."""
+    titles: Sequence[str]
+    """Those of all its columns, used or not."""
+    wanted: Wanted
     place: Callable[[int], str]
     """From a product's index, where the user finds it."""
     source: str | None = None
@@ -31,68 +61,98 @@ class Cases:
 
     def resolved(self) -> dict[str, Any]:
         columns: dict[str, Any] = {"name": self.labels}
-        for name in sorted(self.columns):
-            columns[name] = self.columns[name]
+        for title in sorted(self.wanted.titles()):
+            column = self.columns.get(self.wanted.inputs_from(title)[0])
+            if column:
+                columns[title] = column.resolved
         if self.source:
             return {"source": self.source, "columns": columns}
         return {"columns": columns}
 
 
-def read_cases(
-    raw: Any, parameters: Collection[str], files: DataFiles, problems: Problems
-) -> Cases | None:
-    """The catalogue, whose columns may set `parameters`; None if it cannot be read."""
+def read_cases(raw: Any, wanted: Wanted, files: DataFiles, problems: Problems) -> Cases | None:
+    """The catalogue; None if it cannot be read."""
     given = problems.table(raw, {**TABLE_KEYS, **_INLINE_KEYS}, CASES)
     if any(value is None for value in given.values()):
         return None
     if "file" not in given or given.keys() & _INLINE_KEYS.keys():
-        return _from_columns(given, parameters, problems)
+        return _from_columns(given, wanted, problems)
 
-    recalled = files.recalled(CASES, given)
+    recalled = files.recalled(given, CASES)
     if recalled:
-        return _from_columns(recalled, parameters, problems)
+        return _from_columns(recalled, wanted, problems)
     with problems.at(CASES, "file"):
-        table = read_table(files.path(given), _is_name_header, **reader_options(given))
-        return replace(_from_table(table, parameters, problems), source=described(given))
+        table = read_table(files.path(given), is_name_header, **reader_options(given))
+        return replace(_from_table(table, wanted, problems), source=described(given))
     return None
 
 
-def _is_name_header(cell: str) -> bool:
+def is_name_header(cell: str) -> bool:
     return names.folded(cell) == "name"
 
 
-def _from_table(table: Table, parameters: Collection[str], problems: Problems) -> Cases:
+def _from_table(table: Table, wanted: Wanted, problems: Problems) -> Cases:
     name_column = table.column("name")
     labels = table.texts(name_column)
     row_numbers = [row.number for row in table.rows]
     with problems.at(CASES, "file"):
         table.refuse(name_column, _label_problems(labels, row_numbers))
 
-    columns: dict[str, Array | None] = {}
+    columns: dict[str, Axis | None] = {}
     for column, title in enumerate(table.header):
-        parameter = names.match(title, parameters)
-        with problems.at(CASES, "file"):
-            if parameter:
-                # If reading it fails, it must not be reported as missing too.
-                columns[parameter] = None
-                columns[parameter] = _filled_column(table, title, parameter, labels)
-            elif title and column != name_column:
-                _pass_over(table, title, parameters)
+        inputs = wanted.inputs_from(title)
+        for name in inputs:
+            # If reading it fails, it must not be reported as missing too.
+            columns[name] = None
+            with problems.at(CASES, "file"):
+                columns[name] = _filled_column(table, title, name, labels, wanted.measures)
+        if title and not inputs and column != name_column:
+            with problems.at(CASES, "file"):
+                _pass_over(table, title, wanted.parameters)
 
     def place(index: int) -> str:
         return f"{table.path}, row {row_numbers[index]} ({labels[index]!r})"
 
-    return Cases(labels=tuple(labels), columns=columns, place=place)
+    return Cases(
+        labels=tuple(labels), columns=columns, wanted=wanted, place=place, titles=table.header
+    )
 
 
-def _filled_column(table: Table, title: str, parameter: str, labels: Sequence[str]) -> Array:
+def _filled_column(
+    table: Table, title: str, name: str, labels: Sequence[str], measures: Measures
+) -> Axis:
     column = table.column(title)
-    values = table.numbers(column, parameter)
-    blanks = {}
+    # `0.15 EUR` is an amount, and not a number with a unit of time.
+    with_units = {
+        index: cell
+        for index, cell in enumerate(table.cells(column))
+        if has_unit(name, cell) and not is_number(cell)
+    }
+    measures.require_period(name, with_units.values())
+    per_period = {}
+    wrong = {}
+    for index, cell in with_units.items():
+        try:
+            per_period[index] = measures.number(name, cell)
+        except fields.Invalid as error:
+            wrong[index] = error.msg.removeprefix("= ")
+    table.refuse(column, wrong)
+
+    values = table.numbers(column, name, measures.rows, known=per_period)
     for index in np.flatnonzero(np.isnan(values)).tolist():
-        blanks[index] = f"{labels[index]!r} has no value here. Fill it in."
-    table.refuse(column, blanks)
-    return values
+        wrong[index] = f"{labels[index]!r} has no value here. Fill it in."
+    table.refuse(column, wrong)
+
+    written = [with_units.get(index, value) for index, value in enumerate(values.tolist())]
+    try:
+        return _column(name, values, written)
+    except fields.Invalid as error:
+        raise InputError(f"{table.path}: column {title} {error.msg}") from None
+
+
+def _column(name: str, values: Array, written: Any) -> Axis:
+    of_cost = is_of_cost(name, written)
+    return Axis(values=values, resolved=written if of_cost else values, of_cost=of_cost)
 
 
 def _pass_over(table: Table, title: str, parameters: Collection[str]) -> None:
@@ -120,32 +180,46 @@ def _label_problems(labels: Sequence[str], row_numbers: Sequence[int]) -> dict[i
     return wrong
 
 
-def _from_columns(
-    given: Mapping[str, Any], parameters: Collection[str], problems: Problems
-) -> Cases | None:
+def _from_columns(given: Mapping[str, Any], wanted: Wanted, problems: Problems) -> Cases | None:
     """A catalogue that is written out in the spec."""
     if given.keys() - {"source"} != {"columns"}:
         problems.add('needs either file = "products.csv", or columns.', CASES)
         return None
-    validators: dict[str, fields.Validator] = {"name": _labels}
-    for name in parameters:
-        validators[name] = fields.numbers(name)
-    columns = problems.table(given["columns"], validators, CASES, "columns")
-    problems.require(columns, ["name"], CASES, "columns")
-    labels = columns.pop("name", None)
+    validators = {"name": _labels} | dict.fromkeys(wanted.titles(), fields.anything)
+    lists = problems.table(given["columns"], validators, CASES, "columns")
+    problems.require(lists, ["name"], CASES, "columns")
+    if not isinstance(given["columns"], Mapping):
+        return None
+    labels = lists.pop("name", None)
+
+    columns: dict[str, Axis | None] = {}
+    for title, written in lists.items():
+        for name in wanted.inputs_from(title):
+            columns[name] = None
+            with problems.at(CASES, "columns", title):
+                columns[name] = _listed_column(name, written, labels, wanted.measures)
     if labels is None:
         return None
-
-    for name, values in columns.items():
-        if values is not None and len(values) != len(labels):
-            message = f"has {len(values)} values for {len(labels)} names."
-            problems.add(message, CASES, "columns", name)
-            columns[name] = None
 
     def place(index: int) -> str:
         return f"row {index + 1} ({labels[index]!r})"
 
-    return Cases(labels=labels, columns=columns, place=place, source=given.get("source"))
+    source = given.get("source")
+    titles = [str(title) for title in given["columns"]]
+    return Cases(
+        labels=labels, columns=columns, wanted=wanted, place=place, source=source, titles=titles
+    )
+
+
+def _listed_column(
+    name: str, written: Any, labels: Sequence[str] | None, measures: Measures
+) -> Axis:
+    if fields.is_list(written):
+        measures.require_period(name, written)
+    values = measures.numbers(name, written)
+    if labels and len(values) != len(labels):
+        raise fields.Invalid(f"has {len(values)} values for {len(labels)} names.")
+    return _column(name, values, written)
 
 
 def _labels(value: Any) -> tuple[str, ...]:

@@ -28,13 +28,15 @@ class DataFiles:
     def path(self, given: Mapping[str, Any]) -> Path:
         return self.folder / Path(given["file"]).expanduser()
 
-    def recalled(self, section: str, given: Mapping[str, Any]) -> Mapping[str, Any] | None:
-        """The store's copy of `section`, if the file is gone and it was read the same way."""
+    def recalled(self, given: Mapping[str, Any], *place: str) -> Mapping[str, Any] | None:
+        """The store's copy of the table at `place`, if its file is gone and was read alike."""
         path = self.path(given)
         if os.path.lexists(path):
             return None
-        copy: Mapping[str, Any] = self.recorded().get(section, {})
-        if copy.get("source") != described(given):
+        copy = self.recorded()
+        for key in place:
+            copy = copy.get(key, {})
+        if not isinstance(copy, Mapping) or copy.get("source") != described(given):
             return None
         log.warning("%s is gone, so the data that the store recorded are used.", path)
         return copy

@@ -10,12 +10,13 @@ from pipeline import names
 from pipeline.errors import InputError
 from pipeline.readers.survey import Survey, count_problems, read_survey
 from pipeline.spec import fields
-from pipeline.spec.axes import axis
+from pipeline.spec.axes import axis, range_in_order
 from pipeline.spec.data_files import TABLE_KEYS, DataFiles, described, reader_options
 from pipeline.spec.fields import Place
 from pipeline.spec.problems import Problems
 from pipeline.spec.sections import Section
 from solver.demand.families import FAMILIES, Law
+from solver.numerics import Array
 from solver.parameters import RESERVATION_PRICE
 
 BOUNDS = ("a", "b")
@@ -33,6 +34,8 @@ class Distribution(Section):
     """What the section says. Its numbers may yet come from a catalogue's columns."""
 
     law: Law = field(default_factory=Law)
+    prices_in_doubt: bool = False
+    """Whether the section is wrong in a way that hides its price list."""
 
     def add_numbers(
         self, kind: str, given: Mapping[str, Any], place: Place, component: int | None = None
@@ -54,12 +57,14 @@ def read_distribution(raw: Any, files: DataFiles, problems: Problems) -> Distrib
     place = (RESERVATION_PRICE,)
     kind = _read_kind(raw, _KINDS, place, problems)
     if kind is None:
-        return Distribution()
+        return Distribution(prices_in_doubt=True)
     validators = _number_validators(kind, is_component=False) | _form_validators(kind)
     given = problems.table(raw, validators, *place)
 
     found = Distribution(law=Law(kind=kind))
     found.resolved = found.add_numbers(kind, given, place)
+    has_unknown_key = len(raw) > len(given)
+    found.prices_in_doubt = given["prices"] is None if "prices" in given else has_unknown_key
     if given.get("prices") is not None:
         prices = np.unique(given["prices"]).tolist()
         found.resolved["prices"] = prices
@@ -106,12 +111,18 @@ def _number_validators(kind: str, *, is_component: bool) -> dict[str, fields.Val
 
 def _form_validators(kind: str) -> dict[str, fields.Validator]:
     """The keys that belong to the form of a distribution, and so are never axes."""
-    validators = {"prices": fields.numbers("prices")}
+    validators: dict[str, fields.Validator] = {"prices": _prices}
     if kind == "mixture":
         validators["components"] = fields.anything
     if kind == "empirical":
         validators |= {**_INLINE_KEYS, **TABLE_KEYS, **_COLUMN_KEYS}
     return validators
+
+
+def _prices(raw: Any) -> Array:
+    if isinstance(raw, Mapping):
+        return range_in_order("prices", raw).values
+    return np.asarray(fields.numbers("prices")(raw))
 
 
 def _add_components(mixture: Distribution, raw: Any, problems: Problems) -> None:
@@ -154,7 +165,7 @@ def _survey(given: Mapping[str, Any], files: DataFiles) -> Survey:
     names_a_file = "file" in given and given.keys() <= {*TABLE_KEYS, *_COLUMN_KEYS}
     if not names_a_file:
         return _inline_survey(given)
-    recalled = files.recalled(RESERVATION_PRICE, given)
+    recalled = files.recalled(given, RESERVATION_PRICE)
     if not recalled:
         return read_survey(files.path(given), **reader_options(given))
     recorded = {}

@@ -16,7 +16,7 @@ import numpy as np
 
 from pipeline import names
 from solver.numerics import Array
-from solver.parameters import objection
+from solver.parameters import PARAMETERS, Parameter, objection
 
 Validator = Callable[[Any], Any]
 Place = tuple[str, ...]
@@ -45,6 +45,14 @@ class Invalid(Exception):
         self.problems = list(problems) or [Problem(msg)]
 
 
+class Undecided(Invalid):
+    """A value cannot be judged until something else, which has been reported, is mended."""
+
+    def __init__(self) -> None:
+        super().__init__("")
+        self.problems = []
+
+
 def refuse(problems: Sequence[Problem]) -> None:
     """Raise all of `problems` together, if there are any."""
     if problems:
@@ -70,6 +78,11 @@ def anything(value: Any) -> Any:
 def is_list(value: Any) -> bool:
     """Whether it is a list, or what a Python user may give for one: a tuple, range or array."""
     return not isinstance(value, str | Mapping) and isinstance(value, Sized) and np.iterable(value)
+
+
+def has_key(value: Any, *keys: str) -> bool:
+    """Whether it is a table with one of `keys`, in any spelling."""
+    return isinstance(value, Mapping) and any(names.match(str(key), keys) for key in value)
 
 
 def number(value: Any) -> float:
@@ -140,9 +153,9 @@ def one_of(choices: Collection[str]) -> Validator:
     return checked
 
 
-def in_domain(name: str, values: Array) -> Array:
+def in_domain(name: str, values: Array, rows: Mapping[str, Parameter] = PARAMETERS) -> Array:
     """`values`, if the input `name` may take them all."""
-    problem = objection(name, values)
+    problem = objection(name, values, rows)
     if problem:
         raise Invalid(f"= {problem}")
     return values
@@ -150,27 +163,29 @@ def in_domain(name: str, values: Array) -> Array:
 
 def numbers(name: str) -> Validator:
     """A list of values that the input `name` may take, in the order given."""
+    return lambda value: number_list(value, name, number, PARAMETERS)
 
-    def checked(value: Any) -> Array:
-        if not is_list(value):
-            raise Invalid(f"is {shown(value)}, but should be a list, as in [1, 2.5].")
-        if len(value) == 0:
-            raise Invalid("is an empty list. Give at least one value.")
-        found = []
-        problems = []
-        for item in value:
-            try:
-                found.append(number(item))
-            except Invalid as error:
-                problems += error.problems
-                if len(problems) == _MAX_ITEMS_REPORTED:
-                    break
-        values = np.array(found)
+
+def number_list(
+    value: Any, name: str, read: Callable[[Any], float], rows: Mapping[str, Parameter]
+) -> Array:
+    if not is_list(value):
+        raise Invalid(f"is {shown(value)}, but should be a list, as in [1, 2.5].")
+    if len(value) == 0:
+        raise Invalid("is an empty list. Give at least one value.")
+    found = []
+    problems = []
+    for item in value:
         try:
-            in_domain(name, values)
+            found.append(read(item))
         except Invalid as error:
             problems += error.problems
-        refuse(problems)
-        return values
-
-    return checked
+            if len(problems) == _MAX_ITEMS_REPORTED:
+                break
+    values = np.array(found)
+    try:
+        in_domain(name, values, rows)
+    except Invalid as error:
+        problems += error.problems
+    refuse(problems)
+    return values

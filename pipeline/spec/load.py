@@ -12,26 +12,30 @@ from typing import Any
 
 import numpy as np
 
-from pipeline import text
+from pipeline import names, text
 from pipeline.readers.document import read_document
 from pipeline.spec import fields
-from pipeline.spec.axes import MAX_AXIS, Axis
-from pipeline.spec.catalogue import CASES, Cases, read_cases
+from pipeline.spec.axes import MAX_AXIS
+from pipeline.spec.catalogue import CASES, Cases, Wanted, read_cases
 from pipeline.spec.data_files import DataFiles
 from pipeline.spec.design import DESIGN, read_design, resolved_design, sample
 from pipeline.spec.distribution import read_distribution
+from pipeline.spec.inputs import gather_inputs, with_holding_in_money
 from pipeline.spec.model import CASE, MAX_CELLS, SAMPLE, Design, Input, Spec
+from pipeline.spec.order import read_order
 from pipeline.spec.problems import Problems
 from pipeline.spec.relations import Relations
+from pipeline.spec.season import SEASON, UNREADABLE, SeasonSection, read_season
 from pipeline.spec.sections import Section, combined, read_section
-from solver.parameters import GRID, RESERVATION_PRICE, is_price_number
+from solver.parameters import GRID, ORDER, RESERVATION_PRICE, is_price_number
 from solver.results import RESULTS
+from solver.season.workload import Workload, is_papers_model
 
 SpecLike = Spec | Mapping[str, Any] | str | os.PathLike[str]
 Recall = Callable[[str], Mapping[str, Any]]
 """From a spec's name, the resolved spec in its store, which stands in for data files now gone."""
 
-_SECTIONS = (GRID, RESERVATION_PRICE, CASES, DESIGN)
+_SECTIONS = (GRID, RESERVATION_PRICE, SEASON, ORDER, CASES, DESIGN)
 _MAX_CORNERS_TRIED = 16
 
 
@@ -93,17 +97,23 @@ def parse_spec(
     extras = top.get("outputs", ())
     files = DataFiles(folder=folder, recorded=partial(recorded, name))
 
-    # Each section that holds inputs is read by itself. The steps below treat them all alike.
-    grid = read_section(GRID, top.get(GRID, {}), problems)
-    distribution = read_distribution(top.get(RESERVATION_PRICE, {}), files, problems)
-    sections = {GRID: grid, RESERVATION_PRICE: distribution}
-    given = combined(sections.values())
+    # These two come first, since they decide which values the other inputs may take.
+    season = _read_season(document, top, files, problems)
+    order = read_order(top.get(ORDER, {}), problems)
+    measures = season.measures(order.places)
 
-    cases = _read_catalogue(top, given, files, problems)
+    # Each section that holds inputs is read by itself. The steps below treat them all alike.
+    grid = read_section(GRID, top.get(GRID, {}), measures, problems)
+    distribution = read_distribution(top.get(RESERVATION_PRICE, {}), files, problems)
+    given = combined([grid, distribution, order])
+
+    parameters = [name for name in given.places if name not in order.places]
+    wanted = Wanted(parameters=parameters, named=order.columns, measures=measures)
+    cases = _read_catalogue(top, given, wanted, files, problems)
+    inputs = gather_inputs(given, cases, problems)
     design = _read_sampling(top, given, problems)
-    inputs = _gather_inputs(given, cases)
     relations = Relations(inputs=inputs, places=given.places, cases=cases, problems=problems)
-    relations.check(distribution.law)
+    relations.check(distribution, season.season)
     _check_size(inputs, design, problems)
     problems.report(source)
 
@@ -111,6 +121,14 @@ def parse_spec(
     if design:
         for input_name, values in sample(design).items():
             inputs[input_name] = Input(dim=SAMPLE, values=values)
+    sections = {
+        GRID: grid.resolved,
+        RESERVATION_PRICE: distribution.resolved,
+        SEASON: season.resolved,
+        ORDER: order.resolved,
+    }
+    with problems.at(GRID, "h"):
+        inputs = with_holding_in_money(inputs, given, cases)
     spec = Spec(
         name=name,
         inputs=inputs,
@@ -119,9 +137,14 @@ def parse_spec(
         labels=cases.labels if cases else (),
         design=design,
         document=_resolved(name, extras, sections, cases=cases, design=design),
+        season=season.season,
     )
     with problems.at(RESERVATION_PRICE):
         _try_distributions(spec)
+    problems.report(source)
+    if not is_papers_model(spec.arrays(), spec.season):
+        with problems.at(SEASON):
+            Workload.of(spec.arrays(), spec.law, spec.season).require_within_limits()
     problems.report(source)
     return spec
 
@@ -143,13 +166,22 @@ def _extras(value: Any) -> tuple[str, ...]:
     return tuple(sorted(name for name in asked if RESULTS[name].on_request))
 
 
+def _read_season(
+    document: Mapping[str, Any], top: Mapping[str, Any], files: DataFiles, problems: Problems
+) -> SeasonSection:
+    is_misspelt = any(names.near_miss(str(key), _SECTIONS) == SEASON for key in document)
+    if SEASON not in top and is_misspelt:
+        return UNREADABLE
+    return read_season(top.get(SEASON, {}), files, problems)
+
+
 def _read_catalogue(
-    top: Mapping[str, Any], given: Section, files: DataFiles, problems: Problems
+    top: Mapping[str, Any], given: Section, wanted: Wanted, files: DataFiles, problems: Problems
 ) -> Cases | None:
     """Read `[cases]`, if it is there, and check that each input has just one source."""
     cases = None
     if CASES in top:
-        cases = read_cases(top[CASES], given.places, files, problems)
+        cases = read_cases(top[CASES], wanted, files, problems)
         if cases is None:
             return None  # Without its columns, there is no telling what is missing.
 
@@ -161,10 +193,20 @@ def _read_catalogue(
         if name in columns:
             message = "is also a column of the catalogue. Keep one of them."
             problems.add(message, *given.places[name])
-    if cases and not columns:
-        message = f"has no column that sets a parameter. Add some of {', '.join(given.places)}."
-        problems.add(message, CASES)
+    for name, title in wanted.named.items():
+        if name not in columns:
+            problems.add(_no_such_column(title, cases), *given.places[name])
+    if cases and not columns and not wanted.named:
+        choices = ", ".join(wanted.parameters)
+        problems.add(f"has no column that sets a parameter. Add some of {choices}.", CASES)
     return cases
+
+
+def _no_such_column(title: str, cases: Cases | None) -> str:
+    if cases is None:
+        return f"names the column {title!r}, but there is no catalogue. Add [cases]."
+    advice = names.advice(title, [other for other in cases.titles if other])
+    return f"names the column {title!r}, which the catalogue does not have. {advice}"
 
 
 def _read_sampling(top: Mapping[str, Any], given: Section, problems: Problems) -> Design | None:
@@ -172,8 +214,8 @@ def _read_sampling(top: Mapping[str, Any], given: Section, problems: Problems) -
     ranges = {}
     for name in given.places:
         axis = given.axes.get(name)
-        if axis and axis.sampled:
-            ranges[name] = axis.resolved
+        if axis and axis.interval:
+            ranges[name] = axis.interval
 
     if DESIGN not in top:
         advice = "Add a [design] to sample it, or give start, stop and num for a grid."
@@ -186,25 +228,6 @@ def _read_sampling(top: Mapping[str, Any], given: Section, problems: Problems) -
     if not ranges and None not in given.axes.values():
         problems.add("has nothing to sample. Give inputs as { low = 18, high = 30 }.", DESIGN)
     return read_design(top[DESIGN], ranges, problems)
-
-
-def _gather_inputs(given: Section, cases: Cases | None) -> dict[str, Input]:
-    """The inputs that are given and right. One that is left out is absent, default or not."""
-    inputs = {}
-    for name in given.places:
-        column = cases.columns.get(name) if cases else None
-        axis = given.axes.get(name)
-        if column is not None:
-            inputs[name] = Input(dim=CASE, values=column)
-        elif axis is not None:
-            inputs[name] = Input(dim=_dimension(name, axis), values=axis.values)
-    return inputs
-
-
-def _dimension(name: str, axis: Axis) -> str | None:
-    if axis.sampled:
-        return SAMPLE
-    return name if axis.values.ndim else None
 
 
 def _check_size(inputs: Mapping[str, Input], design: Design | None, problems: Problems) -> None:
@@ -223,7 +246,7 @@ def _check_size(inputs: Mapping[str, Input], design: Design | None, problems: Pr
 def _resolved(
     name: str,
     extras: tuple[str, ...],
-    sections: Mapping[str, Section],
+    sections: Mapping[str, Mapping[str, Any]],
     *,
     cases: Cases | None,
     design: Design | None,
@@ -233,7 +256,8 @@ def _resolved(
     if extras:
         document["outputs"] = extras
     for title, section in sections.items():
-        document[title] = section.resolved
+        if section or title in (GRID, RESERVATION_PRICE):
+            document[title] = section
     if cases:
         document[CASES] = cases.resolved()
     if design:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from math import prod
@@ -13,7 +13,7 @@ import numpy as np
 from pipeline import text
 from solver.demand.families import Law
 from solver.numerics import Array
-from solver.parameters import PARAMETERS, is_price_number
+from solver.parameters import PARAMETERS, is_order_term, is_price_number
 from solver.season.definition import PAPER, Season
 from solver.season.rules import results_in
 
@@ -28,6 +28,13 @@ class Input(NamedTuple):
     dim: str | None
     """The input's own name on a grid, `CASE` or `SAMPLE` in a table, None for one number."""
     values: Array
+
+
+def shaped(given: Input, dims: Iterable[str]) -> Array:
+    """An input's values, shaped to broadcast over `dims`."""
+    shape = [-1 if dim == given.dim else 1 for dim in dims]
+    # A spec of one cell has no dimensions, but the solver needs one.
+    return given.values.reshape(shape or [1])
 
 
 @dataclass(frozen=True)
@@ -85,8 +92,10 @@ class Spec:
         price_numbers = sorted(name for name in self.inputs if is_price_number(name))
         rows = [row for row in PARAMETERS.values() if not is_price_number(row.name)]
         own_solve = [row.name for row in rows if not row.shares_solve]
-        shared_solve = [row.name for row in rows if row.shares_solve]
-        order = [CASE, SAMPLE, *price_numbers, *own_solve, *shared_solve]
+        order_terms = [name for name in self.inputs if is_order_term(name)]
+        shared = [row.name for row in rows if row.shares_solve and not is_order_term(row.name)]
+        shared.remove("t")
+        order = [CASE, SAMPLE, *price_numbers, *own_solve, *shared, *order_terms, "t"]
         lengths = {given.dim: given.values.size for given in self.inputs.values()}
         return {dim: lengths[dim] for dim in order if dim in lengths}
 
@@ -101,6 +110,11 @@ class Spec:
         return found
 
     @property
+    def uses_season_or_order(self) -> bool:
+        """Whether `[season]` or `[order]` says anything, which format 1 of a store cannot hold."""
+        return self.season != PAPER or any(map(is_order_term, self.inputs))
+
+    @property
     def cells(self) -> int:
         return prod(self.dims.values())
 
@@ -113,12 +127,10 @@ class Spec:
         """The inputs, or a block of them, shaped to broadcast over `dims`."""
         found = {}
         for name, given in self.inputs.items():
-            values = given.values
+            in_block = given
             if block and given.dim:
-                values = values[block[given.dim]]
-            shape = [-1 if dim == given.dim else 1 for dim in self.dims]
-            # A spec of one cell has no dimensions, but the solver needs one.
-            found[name] = values.reshape(shape or [1])
+                in_block = Input(dim=given.dim, values=given.values[block[given.dim]])
+            found[name] = shaped(in_block, self.dims)
         return found
 
     @cached_property
@@ -129,6 +141,8 @@ class Spec:
         """
         design = asdict(self.design) if self.design else None
         form = [asdict(self.law), self.extras, self.labels, design]
+        if self.season != PAPER:
+            form.append(asdict(self.season))
         digest = hashlib.sha256(json.dumps(text.plain(form), sort_keys=True).encode())
         for name in sorted(self.inputs):
             given = self.inputs[name]
@@ -171,7 +185,10 @@ class Spec:
             given = self.inputs[name]
             if stored.dim == given.dim and np.array_equal(stored.values, given.values):
                 return None
-            if in_store == in_spec:
+            if in_store == in_spec and stored.values.shape != given.values.shape:
+                in_store += f" ({text.counted(stored.values.size, 'value')})"
+                in_spec += f" ({text.counted(given.values.size, 'value')})"
+            elif in_store == in_spec:
                 # One line is too short to show it, so point to the first value that differs.
                 index = int(np.argmax(stored.values != given.values))
                 in_store = f"{stored.values.flat[index]!s} at position {index + 1}"
@@ -187,6 +204,7 @@ class Spec:
             "outputs": self.extras,
             "case names": self.labels,
             "design": self.design,
+            **vars(self.season),
         }
 
     def __repr__(self) -> str:

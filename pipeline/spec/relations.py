@@ -1,18 +1,23 @@
 """Checks that involve several of a spec's inputs at once."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pipeline import text
+from pipeline.errors import log
 from pipeline.spec.catalogue import Cases
+from pipeline.spec.distribution import Distribution
 from pipeline.spec.fields import Place
-from pipeline.spec.model import CASE, SAMPLE, Input
+from pipeline.spec.model import CASE, SAMPLE, Input, shaped
 from pipeline.spec.problems import Problems
+from pipeline.spec.season import SEASON
 from solver.demand.families import Law
 from solver.numerics import Array
-from solver.parameters import GRID, RESERVATION_PRICE
-from solver.season.rules import require_valid_cell
+from solver.parameters import GRID, RESERVATION_PRICE, base_name
+from solver.season.definition import Season
+from solver.season.rules import bounds_order, lowest_unit_cost, require_valid_cell, season_problems
 
 _WEIGHT_TOLERANCE = 1e-9
 _MAX_CASES_REPORTED = 10
@@ -26,7 +31,8 @@ class Relations:
     cases: Cases | None
     problems: Problems
 
-    def check(self, law: Law) -> None:
+    def check(self, distribution: Distribution, season: Season) -> None:
+        law = distribution.law
         suffixes = [f"_{number}" for number in range(1, len(law.components) + 1)]
         for suffix in ["", *suffixes]:
             self._check_order("a" + suffix, "b" + suffix, strictly=True)
@@ -36,6 +42,10 @@ class Relations:
         # A weight that was refused would be taken for one that was left out.
         if suffixes and not self.problems.found:
             self._check_weights(["weight" + suffix for suffix in suffixes])
+        self._check_order_range()
+        if distribution.prices_in_doubt:
+            law = replace(law, prices=(season.current_price or 1.0,))
+        self._check_season(season, law)
 
     def _lowest(self, name: str) -> Array:
         """An input's lowest value: one for each product, or one for all."""
@@ -64,12 +74,50 @@ class Relations:
 
     def _check_salvage(self) -> None:
         """A grid needs one cell with `rho < c`. A design's estimators need it in every sample."""
-        if any(given.dim == SAMPLE for given in self.inputs.values()):
-            why = " A design must not allow rho ≥ c, which is outside the model."
-            self._check_order("rho", "c", strictly=True, why=why)
-        elif "rho" in self.inputs and "c" in self.inputs:
+        if bounds_order(self.places) or not {"rho", "c"} <= self.inputs.keys():
+            return
+        discounts = [name for name in self.inputs if base_name(name) == "discount_off"]
+        if not any(given.dim == SAMPLE for given in self.inputs.values()):
+            likeliest = {name: self._lowest(name) for name in ["rho", *discounts]}
             with self.problems.at(GRID):
-                require_valid_cell({"rho": self._lowest("rho"), "c": self._highest("c")})
+                require_valid_cell(likeliest | {"c": self._highest("c")})
+            return
+
+        why = " A design must not allow rho ≥ c, which is outside the model."
+        self._check_order("rho", "c", strictly=True, why=why)
+        rho, c = self._highest("rho").max(), self._lowest("c")
+        cheapest = lowest_unit_cost({name: self._highest(name) for name in discounts} | {"c": c})
+        if cheapest.min() <= rho < c.min():
+            self.problems.add(
+                f"= {rho:.12g} is not below the discounted c = {cheapest.min():.12g}.{why} "
+                "Lower rho, raise c, or give max_order.",
+                *self.places["rho"],
+            )
+
+    def _check_order_range(self) -> None:
+        if "quantity" in self.places:
+            overridden = [
+                name for name in ("pack", "min_order", "max_order") if name in self.places
+            ]
+            if overridden:
+                log.warning(
+                    "quantity fixes the order, so it overrides %s.", text.listed(overridden)
+                )
+        elif {"min_order", "max_order"} <= self.inputs.keys():
+            least, most = self._lowest("min_order"), self._highest("max_order")
+            if (least > most).all():
+                self.problems.add(
+                    f"= {least[0]:.12g} is above max_order = {most[0]:.12g}, so nothing could be "
+                    "ordered. Lower min_order or raise max_order.",
+                    *self.places["min_order"],
+                )
+
+    def _check_season(self, season: Season, law: Law) -> None:
+        dims = list(dict.fromkeys(given.dim for given in self.inputs.values() if given.dim))
+        arrays = {name: shaped(given, dims) for name, given in self.inputs.items()}
+        for error in season_problems(season, law, arrays):
+            key, _, message = str(error).partition(" ")
+            self.problems.add(message, SEASON, key)
 
     def _check_weights(self, weights: list[str]) -> None:
         given = [name for name in weights if name in self.inputs]

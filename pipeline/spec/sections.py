@@ -6,6 +6,7 @@ from typing import Any
 
 from pipeline.spec.axes import Axis, axis
 from pipeline.spec.fields import Place
+from pipeline.spec.measures import Measures
 from pipeline.spec.problems import Problems
 from solver.parameters import PARAMETERS, Parameter
 
@@ -22,14 +23,14 @@ class Section:
     """The section as plain data, for the resolved spec."""
 
 
-def parameters_in(section: str) -> list[Parameter]:
+def rows_of(section: str) -> list[Parameter]:
     return [row for row in PARAMETERS.values() if row.section == section]
 
 
-def read_section(title: str, raw: Any, problems: Problems) -> Section:
+def read_section(title: str, raw: Any, measures: Measures, problems: Problems) -> Section:
     """Read a section whose keys are its rows in the table of inputs."""
-    rows = parameters_in(title)
-    axes = problems.table(raw, {row.name: axis(row.name) for row in rows}, title)
+    rows = rows_of(title)
+    axes = problems.table(raw, {row.name: axis(row.name, measures) for row in rows}, title)
     section = Section(axes=axes)
     for row in rows:
         section.places[row.name] = (title, row.name)

@@ -1,0 +1,74 @@
+"""The `[season]` section of a spec."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pipeline.spec import fields
+from pipeline.spec.data_files import DataFiles
+from pipeline.spec.measures import Measures
+from pipeline.spec.problems import Problems
+from pipeline.spec.profiles import read_profile
+from solver.season.definition import ARRIVALS, PAPER, PERIODS, POISSON, PRICINGS, Season
+from solver.season.rules import parameters_in
+
+SEASON = "season"
+PROFILES = ("traffic", "appeal")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeasonSection:
+    season: Season = PAPER
+    """In place of a key that is wrong, it has the value that finds least fault with the rest."""
+    resolved: dict[str, Any] = field(default_factory=dict)
+    """The keys that are not at their defaults, as plain data."""
+    period_in_doubt: bool = False
+
+    def measures(self, order_terms: Collection[str]) -> Measures:
+        return Measures(
+            rows=parameters_in(self.season, order_terms),
+            period=self.season.period,
+            period_in_doubt=self.period_in_doubt,
+        )
+
+
+UNREADABLE = SeasonSection(season=Season(arrivals=POISSON), period_in_doubt=True)
+"""Stands in for a section that may say anything."""
+
+
+def read_season(raw: Any, files: DataFiles, problems: Problems) -> SeasonSection:
+    validators: dict[str, fields.Validator] = {
+        "period": fields.one_of(PERIODS),
+        "arrivals": fields.one_of(ARRIVALS),
+        "pricing": fields.one_of(PRICINGS),
+        "current_price": _price,
+    }
+    for key in PROFILES:
+        validators[key] = partial(read_profile, place=(SEASON, key), files=files)
+    given = problems.table(raw, validators, SEASON)
+
+    season = PAPER
+    resolved = {}
+    for key in validators:
+        value = given.get(key)
+        if value is None or value == getattr(PAPER, key):
+            continue
+        season = replace(season, **{key: value.profile if key in PROFILES else value})
+        resolved[key] = value.resolved if key in PROFILES else value
+
+    # A key that is not known may be a misspelling of any that is absent.
+    has_unknown_key = isinstance(raw, Mapping) and len(raw) > len(given)
+
+    def in_doubt(key: str) -> bool:
+        return given[key] is None if key in given else has_unknown_key
+
+    if in_doubt("arrivals"):
+        season = replace(season, arrivals=POISSON)
+    return SeasonSection(season=season, resolved=resolved, period_in_doubt=in_doubt("period"))
+
+
+def _price(value: Any) -> float:
+    return float(fields.in_domain("current_price", np.array(fields.number(value))))
