@@ -11,11 +11,11 @@ from pipeline.spec.model import Spec
 from pipeline.store import chunks, layout
 from pipeline.store.handle import Store
 from pipeline.store.record import Record
-from solver.backends import choice
 from solver.broadcast import sweep
 from solver.numerics import Array
 from solver.parameters import shares_solve
 from solver.results import describe_result
+from solver.season.workload import choose_backend
 
 _SAMPLED_SOLVES = 16
 """In each sampled block, roughly."""
@@ -81,7 +81,8 @@ def _pick_points(slices: Mapping[str, slice], *, seed: int, everything: bool) ->
 
 def _solve_again(task: Task, stored_chunks: Mapping[str, bytes], picks: list[Array]) -> BlockCheck:
     inputs = {name: _picked(values, picks) for name, values in task.inputs.items()}
-    expected = sweep(inputs, task.law, task.extras, choice.choose("auto", inputs))
+    backend = choose_backend("auto", inputs, task.law, task.season)
+    expected = sweep(inputs, task.law, task.extras, backend, task.season)
     money_scale = float(inputs["c"].max())
     damage = []
     for name, data in stored_chunks.items():

@@ -13,7 +13,7 @@ from pipeline.spec.model import Spec
 from pipeline.store import layout
 from pipeline.store.handle import Store, record_key
 from pipeline.store.lifecycle import prepare
-from solver.backends import choice
+from solver.season.workload import choose_backend
 
 
 def missing_blocks(store: Store) -> list[int]:
@@ -29,7 +29,7 @@ def complete_store(store: Store, spec: Spec, executor: Executor, options: Option
     missing = _reset_missing_blocks(store)
     total = len(store.plan)
     done = total - len(missing)
-    backend = choice.choose(options.backend, spec.arrays())
+    backend = choose_backend(options.backend, spec.arrays(), spec.law, spec.season)
     threads = executor.ready_threads()
     if done:
         log.info("Resuming: %s of %s are already done.", done, text.counted(total, "block"))

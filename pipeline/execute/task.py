@@ -22,6 +22,7 @@ from solver.broadcast import sweep
 from solver.demand.families import Law
 from solver.numerics import Array
 from solver.results import NO_INTEGER
+from solver.season.definition import Season
 
 
 @cache
@@ -74,6 +75,7 @@ class Task:
     inputs: dict[str, Array]
     """Slices of the axes, which broadcast."""
     law: Law
+    season: Season
     extras: tuple[str, ...]
     backend: str
     fingerprint: str
@@ -92,6 +94,7 @@ class Task:
             block=block,
             inputs=spec.arrays(store.plan.slices(block)),
             law=spec.law,
+            season=spec.season,
             extras=spec.extras,
             backend=backend,
             fingerprint=store.fingerprint,
@@ -99,7 +102,7 @@ class Task:
         )
 
     def solve(self) -> dict[str, Array]:
-        results = sweep(self.inputs, self.law, self.extras, self.backend)
+        results = sweep(self.inputs, self.law, self.extras, self.backend, self.season)
         return {name: results[name] for name in self.targets}
 
     def write(self, results: dict[str, Array], permit: Permit) -> None:

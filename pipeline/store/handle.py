@@ -59,10 +59,10 @@ class Store:
         try:
             root = json.loads(data or b"")
             version = root["attributes"]["sellby_format"]
-            if version > layout.FORMAT:
+            if version > layout.LATEST_FORMAT:
                 raise RunError(
                     f"{location} has format {version}, and this sellby reads up to format "
-                    f"{layout.FORMAT}. Upgrade sellby."
+                    f"{layout.LATEST_FORMAT}. Upgrade sellby."
                 )
             return cls(location, root)
         except (ValueError, KeyError, TypeError):

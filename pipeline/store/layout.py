@@ -1,4 +1,4 @@
-"""Format 1: the keys and metadata of a store, as docs/store.md describes them.
+"""The keys and metadata of a store, as docs/store.md describes them.
 
 The metadata is written out here in full, so that the format does not drift with zarr's defaults.
 """
@@ -21,10 +21,15 @@ from pipeline.store import chunks
 from pipeline.version import __version__
 from solver.demand.families import Law
 from solver.numerics import Array
-from solver.parameters import find_parameter
+from solver.parameters import find_parameter, is_order_term
 from solver.results import NO_INTEGER, describe_result
+from solver.season.definition import PAPER, Profile, Season
+from solver.season.rules import parameters_in, results_in
 
-FORMAT = 1
+PAPER_FORMAT = 1
+SEASON_FORMAT = 2
+"""Adds seasons and order terms, which a reader of format 1 would take for the paper's model."""
+LATEST_FORMAT = SEASON_FORMAT
 ROOT = "zarr.json"
 OWN = "sellby"
 """A subgroup for sellby's bookkeeping, so that zarr meets nothing it does not know."""
@@ -56,6 +61,14 @@ def dtype_of(array: Json) -> np.dtype[Any]:
 
 def result_dtype(name: str) -> np.dtype[Any]:
     return np.dtype(describe_result(name).dtype)
+
+
+def format_of(spec: Spec) -> int:
+    """The earliest format that can hold `spec`, so that older releases read all that they can."""
+    has_new_section = "season" in spec.document or "order" in spec.document
+    if has_new_section or spec.season != PAPER or any(map(is_order_term, spec.inputs)):
+        return SEASON_FORMAT
+    return PAPER_FORMAT
 
 
 def raw_bytes(spec: Spec) -> int:
@@ -132,12 +145,14 @@ def _root_attributes(spec: Spec, plan: Plan) -> Json:
         "law": asdict(spec.law),
         "extras": spec.extras,
     }
+    if format_of(spec) >= SEASON_FORMAT:
+        layout["season"] = asdict(spec.season)
     versions = {"sellby": __version__, "python": platform.python_version()}
     for package in _PACKAGES:
         versions[package] = metadata.version(package)
 
     attributes = {
-        "sellby_format": FORMAT,
+        "sellby_format": format_of(spec),
         "name": spec.name,
         "spec": text.to_json(spec.document),
         "layout": text.to_json(layout),
@@ -166,7 +181,26 @@ def stored_spec(attributes: Json, read_coordinate: Callable[[str, str | None], A
         labels=labels,
         design=design,
         document=json.loads(attributes["spec"]),
+        season=_stored_season(layout["season"]) if "season" in layout else PAPER,
     )
+
+
+def _stored_season(season: Json) -> Season:
+    price = season["current_price"]
+    return Season(
+        period=season["period"],
+        arrivals=season["arrivals"],
+        pricing=season["pricing"],
+        traffic=_stored_profile(season["traffic"]),
+        appeal=_stored_profile(season["appeal"]),
+        current_price=None if price is None else float(price),
+    )
+
+
+def _stored_profile(profile: Json | None) -> Profile | None:
+    if profile is None:
+        return None
+    return Profile(values=_floats(profile["values"]), repeats=profile["repeats"])
 
 
 def _stored_law(law: Json) -> Law:
@@ -188,21 +222,21 @@ def _coordinate_array(name: str, coordinate: Input, spec: Spec) -> Json:
     dims = [coordinate.dim] if coordinate.dim else []
     shape = [spec.dims[dim] for dim in dims]
     dtype = coordinate.values.dtype
-    return _array(name, dtype=dtype, dims=dims, shape=shape, chunk_shape=shape, compressed=False)
+    array = _array(dtype=dtype, dims=dims, shape=shape, chunk_shape=shape, compressed=False)
+    return array | {"attributes": _description(name, spec)}
 
 
 def _result_array(name: str, spec: Spec, plan: Plan) -> Json:
     result = describe_result(name)
     dims = list(spec.variables[name])
     array = _array(
-        name,
         dtype=result_dtype(name),
         dims=dims,
         shape=[spec.dims[dim] for dim in dims],
         chunk_shape=[plan.chunks[dim] for dim in dims],
         compressed=True,
     )
-    attributes = array["attributes"]
+    attributes = _description(name, spec)
     # xarray shows an unwritten integer as NaN only with this attribute too. A float's is left
     # out, since a plain one makes the store unreadable.
     if result.is_integer:
@@ -217,7 +251,17 @@ def _result_array(name: str, spec: Spec, plan: Plan) -> Json:
     if result.categories:
         attributes["flag_values"] = list(range(len(result.categories)))
         attributes["flag_meanings"] = " ".join(map(_flag_meaning, result.categories))
-    return array
+    return array | {"attributes": attributes}
+
+
+def _description(name: str, spec: Spec) -> Json:
+    """What an array holds, in the season's own words, such as weeks for periods."""
+    results = {row.name: row for row in results_in(spec.season, spec.inputs, spec.extras)}
+    row = results.get(name) or find_parameter(name, parameters_in(spec.season, spec.inputs))
+    if row is not None:
+        return {"long_name": row.meaning, "units": row.units}
+    term = names.term(name)
+    return {"long_name": term.long_name, "units": term.units}
 
 
 def _flag_meaning(category: str) -> str:
@@ -226,7 +270,6 @@ def _flag_meaning(category: str) -> str:
 
 
 def _array(
-    name: str,
     *,
     dtype: np.dtype[Any],
     dims: list[str],
@@ -234,7 +277,6 @@ def _array(
     chunk_shape: list[int],
     compressed: bool,
 ) -> Json:
-    term = names.term(name)
     return {
         "zarr_format": 3,
         "node_type": "array",
@@ -245,5 +287,4 @@ def _array(
         "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunk_shape}},
         "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
         "codecs": chunks.codecs(dtype, compressed=compressed),
-        "attributes": {"long_name": term.long_name, "units": term.units},
     }
