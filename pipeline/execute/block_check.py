@@ -6,6 +6,7 @@ from math import prod
 
 import numpy as np
 
+from pipeline.execute.sample import Sample
 from pipeline.execute.task import Task
 from pipeline.spec.model import Spec
 from pipeline.store import chunks, layout
@@ -13,14 +14,10 @@ from pipeline.store.handle import Store
 from pipeline.store.record import Record
 from solver.broadcast import sweep
 from solver.numerics import Array
-from solver.parameters import shares_solve
 from solver.results import describe_result
-from solver.season.workload import choose_backend
+from solver.season.rules import bounds_order
+from solver.season.workload import Workload, choose_backend
 
-_SAMPLED_SOLVES = 16
-"""In each sampled block, roughly."""
-_SAMPLED_PER_SOLVE = 32
-"""Points along each dimension that shares a solve, where more points cost next to nothing."""
 _TOLERANCE = 1e-8
 
 
@@ -31,9 +28,9 @@ class BlockCheck:
 
 
 def check_block(
-    store: Store, spec: Spec, block: int, *, record: Record | None, sampled: bool
+    store: Store, spec: Spec, block: int, *, record: Record | None, sample: Sample | None
 ) -> BlockCheck:
-    """`record` is None if the block is unsolved. A `sampled` block has some cells solved again."""
+    """`record` is None if the block is unsolved. With a `sample`, some cells are solved again."""
     task = Task.of(store, spec, block, backend="auto")
     damage = []
     sound_chunks = {}
@@ -55,35 +52,21 @@ def check_block(
     # Only solving every cell can tell.
     checksums = {name: chunks.checksum(data) for name, data in sound_chunks.items()}
     unrecorded = any(checksums[name] != record.checksums[name] for name in checksums)
-    if not unrecorded and not sampled:
+    slices = store.plan.slices(block)
+    if unrecorded:
+        picks = [np.arange(part.stop - part.start) for part in slices.values()]
+    elif sample:
+        picks = sample.pick(slices, seed=block)
+    else:
         return BlockCheck(damage=[])
-    picks = _pick_points(store.plan.slices(block), seed=block, everything=unrecorded)
     return _solve_again(task, sound_chunks, picks)
-
-
-def _pick_points(slices: Mapping[str, slice], *, seed: int, everything: bool) -> list[Array]:
-    """For each dimension of a block, the positions along it to solve again."""
-    random = np.random.default_rng(seed)
-    solve_dims = [dim for dim in slices if not shares_solve(dim)]
-    per_solve_dim = max(2, round(_SAMPLED_SOLVES ** (1 / max(1, len(solve_dims)))))
-    picks = []
-    for dim, part in slices.items():
-        length = part.stop - part.start
-        if everything:
-            count = length
-        elif shares_solve(dim):
-            count = _SAMPLED_PER_SOLVE
-        else:
-            count = per_solve_dim
-        picks.append(np.sort(random.permutation(length)[:count]))
-    return picks
 
 
 def _solve_again(task: Task, stored_chunks: Mapping[str, bytes], picks: list[Array]) -> BlockCheck:
     inputs = {name: _picked(values, picks) for name, values in task.inputs.items()}
     backend = choose_backend("auto", inputs, task.law, task.season)
     expected = sweep(inputs, task.law, task.extras, backend, task.season)
-    money_scale = float(inputs["c"].max())
+    money_scale = _money_scale(task, inputs)
     damage = []
     for name, data in stored_chunks.items():
         target = task.targets[name]
@@ -104,6 +87,15 @@ def _solve_again(task: Task, stored_chunks: Mapping[str, bytes], picks: list[Arr
         if not agree:
             damage.append(f"{target.key} holds wrong values: solving again gives others")
     return BlockCheck(damage, cells_resolved=prod(len(positions) for positions in picks))
+
+
+def _money_scale(task: Task, inputs: Mapping[str, Array]) -> float:
+    """The size of the amounts whose rounding shows in a result that is near 0."""
+    cost = float(inputs["c"].max())
+    if not bounds_order(inputs):
+        return cost
+    # The stock may be free, as in a clearance, and then only the prices give a scale.
+    return max(cost, Workload.of(inputs, task.law, task.season).selling.market.scale)
 
 
 def _picked(values: Array, picks: list[Array]) -> Array:

@@ -16,6 +16,7 @@ from typing import Any
 from distributed import Client, Future, KilledWorker
 
 from pipeline.errors import InputError, RunError, log
+from pipeline.execute.progress import Progress
 from pipeline.execute.task import Permit, Task, run_task
 
 _CONNECT_SECONDS = 10
@@ -45,7 +46,7 @@ def connected(address: str) -> Iterator[Any]:
             yield client
         finally:
             with suppress(Exception):
-                client.close(timeout=2)
+                client.close(timeout=1)
 
 
 @contextmanager
@@ -87,7 +88,7 @@ class Cluster:
                 warned = True
             time.sleep(0.2)
 
-    def run(self, tasks: Iterable[Task], permit: Permit, on_finished: Callable[[], None]) -> None:
+    def run(self, tasks: Iterable[Task], permit: Permit, progress: Progress) -> None:
         waiting = iter(tasks)
         capacity = _PER_THREAD * self.ready_threads()
         self._handshake(permit)
@@ -113,7 +114,7 @@ class Cluster:
                     future = ended.get(timeout=_RECOUNT_SECONDS)
                     task = in_flight.pop(future)
                     if self._succeeded(future, task, times_lost):
-                        on_finished()
+                        progress.block_finished()
                     else:
                         submit(task)
                     # A future that is kept would be run again if its worker died.

@@ -42,8 +42,8 @@ def complete_store(store: Store, spec: Spec, executor: Executor, options: Option
     try:
         with show_progress(
             done=done, total=total, scenarios=spec.scenarios, shown=options.progress
-        ) as on_finished:
-            executor.run(tasks, permit, on_finished)
+        ) as progress:
+            executor.run(tasks, permit, progress)
     except RunError as error:
         raise RunError(
             f"{error}\nFinished blocks are kept: run the same command to resume."

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import prod
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from pipeline import text
 from pipeline.errors import InputError, log
 from pipeline.execute import destination
 from pipeline.execute.complete import complete_store
 from pipeline.execute.options import Options
-from pipeline.plan import BLOCK_CELLS, plan
+from pipeline.plan import BLOCK_CELLS, Plan, plan
 from pipeline.spec.load import SpecLike
 from pipeline.spec.model import Spec
 from pipeline.store import lifecycle
@@ -18,7 +21,7 @@ from pipeline.store.handle import Store
 from pipeline.store.location import Location, StoreLike
 from pipeline.store.record import Tally, tally
 from solver.numerics import T_STAR_LIMIT
-from solver.regimes import OUTSIDE
+from solver.season.rules import outside_model
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -126,14 +129,14 @@ def sweep_into(
     # Looked at before locking too, so that a refusal or a finished store leaves no trace.
     place = destination.workplace(spec, target, overwrite=overwrite)
     if place is None:
-        return _conclude(target, blocks_solved=None)
+        return _conclude(spec, target, blocks_solved=None)
     if place.is_empty():
         destination.require_space(spec, place)
 
     with options.executor() as executor, lifecycle.exclusive(target):
         place = destination.workplace(spec, target, overwrite=overwrite)
         if place is None:
-            return _conclude(target, blocks_solved=None)
+            return _conclude(spec, target, blocks_solved=None)
         # A cluster that never gets a worker fails here, before a store is made.
         executor.ready_threads()
         store = _open_or_create(place, spec, block_cells)
@@ -142,7 +145,7 @@ def sweep_into(
             # This refuses if something that is no store has taken the target's place meanwhile.
             destination.existing_store(target)
             lifecycle.replace(target, place)
-    return _conclude(target, blocks_solved=blocks_solved)
+    return _conclude(spec, target, blocks_solved=blocks_solved)
 
 
 def _open_or_create(place: Location, spec: Spec, block_cells: int) -> Store:
@@ -158,21 +161,40 @@ def _open_or_create(place: Location, spec: Spec, block_cells: int) -> Store:
     return store
 
 
-def _conclude(target: Location, *, blocks_solved: int | None) -> Outcome:
+def _conclude(spec: Spec, target: Location, *, blocks_solved: int | None) -> Outcome:
     """Sum up a complete store, and warn of any cells that have no answer."""
     store = Store.open(target)
     blocks_total = len(store.plan)
     counts = tally(store.records(range(blocks_total)).values(), store.variables)
-    if counts.regimes and counts.regimes[OUTSIDE]:
-        log.warning(
-            "%s of %s have rho ≥ c, which is outside the model: regime 3, and NaN results.",
-            f"{counts.regimes[OUTSIDE]:,}",
-            text.counted(sum(counts.regimes), "scenario"),
-        )
+    _warn_if_outside_model(spec, store.plan)
     if counts.past_limit:
         log.warning(
-            "t_star is NaN in %s: it is past the search limit of %s periods.",
+            "t_star is NaN in %s: it is past the search limit of %s.",
             text.counted(counts.past_limit, "cell"),
-            f"{T_STAR_LIMIT:,}",
+            text.counted(T_STAR_LIMIT, spec.season.period_name),
         )
     return Outcome(blocks_total=blocks_total, blocks_solved=blocks_solved, counts=counts)
+
+
+def _warn_if_outside_model(spec: Spec, blocks: Plan) -> None:
+    outside = _count_outside_model(spec, blocks)
+    if not outside:
+        return
+    log.warning(
+        "%s of %s have rho ≥ %s, which is outside the model: %s.",
+        f"{outside:,}",
+        text.counted(spec.scenarios, "scenario"),
+        "the discounted c" if "discount_off_1" in spec.inputs else "c",
+        "regime 3, and NaN results" if "regime" in spec.variables else "their results are NaN",
+    )
+
+
+def _count_outside_model(spec: Spec, blocks: Plan) -> int:
+    """Scenarios, counted a block at a time since all of them may not fit in memory."""
+    cells = 0
+    for block in range(len(blocks)):
+        slices = blocks.slices(block)
+        outside = outside_model(spec.arrays(slices))
+        block_cells = prod(part.stop - part.start for part in slices.values())
+        cells += int(np.count_nonzero(outside)) * (block_cells // outside.size)
+    return cells // spec.dims.get("t", 1)

@@ -1,7 +1,7 @@
 """One block: solve it, write its chunks, then its record. Running it twice does no harm."""
 
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -12,6 +12,7 @@ import numpy as np
 import pipeline
 import solver
 from pipeline.errors import RunError
+from pipeline.execute.progress import Progress
 from pipeline.spec.model import Spec
 from pipeline.store import chunks, layout
 from pipeline.store.handle import Store, record_key
@@ -143,5 +144,5 @@ class Executor(Protocol):
     def ready_threads(self) -> int:
         """How many threads are ready to solve. A cluster waits here until it has one."""
 
-    def run(self, tasks: Iterable[Task], permit: Permit, on_finished: Callable[[], None]) -> None:
-        """Take tasks only as there is room for them, and call `on_finished` after each."""
+    def run(self, tasks: Iterable[Task], permit: Permit, progress: Progress) -> None:
+        """Take tasks only as there is room for them, and tell `progress` as each finishes."""

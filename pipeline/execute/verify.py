@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +13,9 @@ from pipeline.errors import InputError, RunError
 from pipeline.execute.block_check import BlockCheck, check_block
 from pipeline.execute.complete import complete_store
 from pipeline.execute.options import Options
+from pipeline.execute.pool import SolverPool
+from pipeline.execute.progress import show_progress
+from pipeline.execute.sample import Sample
 from pipeline.spec.load import parse_spec
 from pipeline.spec.model import Spec
 from pipeline.store import layout, lifecycle
@@ -21,10 +23,9 @@ from pipeline.store.handle import Store, record_key
 from pipeline.store.layout import ROOT
 from pipeline.store.location import StoreLike
 
-_SAMPLED_BLOCKS = 32
 _THREADS = 4
 _BLOCKS_QUEUED = 64
-"""Handed to the threads at a time, which bounds memory and the wait after Ctrl-C."""
+"""Handed to the threads at a time, which bounds memory."""
 
 
 @dataclass
@@ -109,16 +110,18 @@ def verify(store: StoreLike, *, repair: bool = False) -> Findings:
     return verify_store(store, repair_with=Options() if repair else None)
 
 
-def verify_store(path: StoreLike, *, repair_with: Options | None) -> Findings:
+def verify_store(
+    path: StoreLike, *, repair_with: Options | None, progress: bool = False
+) -> Findings:
     """`verify`, with a say in where and how a repair solves its blocks."""
     store = Store.open(path, salvage=True)
-    inspection = _inspect(store)
+    inspection = _inspect(store, progress)
     findings = inspection.findings
     if findings.ok or repair_with is None:
         return findings
 
     _repair(store, inspection, repair_with)
-    remaining = _inspect(store).findings
+    remaining = _inspect(store, progress).findings
     if not remaining.ok:
         lines = ["The repair did not hold. Check the disk.", *remaining.damage[:10]]
         raise RunError("\n".join(lines))
@@ -139,11 +142,11 @@ def _repair(store: Store, inspection: _Inspection, options: Options) -> None:
         complete_store(store, inspection.spec, executor, options)
 
 
-def _inspect(store: Store) -> _Inspection:
+def _inspect(store: Store, progress: bool) -> _Inspection:
     spec = _recover_spec(store)
     findings = Findings(blocks_total=len(store.plan))
     rewrites = _check_metadata(store, spec, findings)
-    _check_blocks(store, spec, findings)
+    _check_blocks(store, spec, findings, progress)
     return _Inspection(findings=findings, spec=spec, rewrites=rewrites)
 
 
@@ -163,21 +166,26 @@ def _check_metadata(store: Store, spec: Spec, findings: Findings) -> dict[str, b
     return rewrites
 
 
-def _check_blocks(store: Store, spec: Spec, findings: Findings) -> None:
+def _check_blocks(store: Store, spec: Spec, findings: Findings, shown: bool) -> None:
     """Add damaged and unsolved blocks to `findings`."""
     blocks = range(len(store.plan))
     records = store.records(blocks)
     findings.unsolved_blocks = set(blocks) - records.keys()
     shuffled = np.random.default_rng(0).permutation(list(records))
-    sampled = set(shuffled[:_SAMPLED_BLOCKS].tolist())
+    sample = Sample.of(spec, store.plan)
+    samples = dict.fromkeys(shuffled[: sample.blocks].tolist(), sample)
 
     def check(block: int) -> BlockCheck:
-        return check_block(store, spec, block, record=records.get(block), sampled=block in sampled)
+        return check_block(store, spec, block, record=records.get(block), sample=samples.get(block))
 
-    with ThreadPoolExecutor(_THREADS) as pool:
+    with (
+        show_progress(done=0, total=len(blocks), scenarios=None, shown=shown) as progress,
+        SolverPool(_THREADS, progress) as pool,
+    ):
         for start in range(0, len(blocks), _BLOCKS_QUEUED):
             queued = blocks[start : start + _BLOCKS_QUEUED]
             for block, checked in zip(queued, pool.map(check, queued)):
+                progress.block_finished()
                 findings.cells_resolved += checked.cells_resolved
                 for line in checked.damage:
                     findings.damage.append(f"block {block}: {line}")

@@ -134,7 +134,7 @@ def test_the_fingerprint_of_format_1_never_changes():
 
 def test_a_newer_format_is_refused(store):
     root = store / "zarr.json"
-    root.write_text(root.read_text().replace('"sellby_format": 1', '"sellby_format": 2'))
+    root.write_text(root.read_text().replace('"sellby_format": 1', '"sellby_format": 3'))
     with pytest.raises(pipeline.RunError, match="Upgrade sellby"):
         pipeline.open_cube(store)
 
