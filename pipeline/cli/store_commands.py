@@ -31,15 +31,29 @@ _execution_flags = flags.together(
 
 @click.command()
 @click.argument("file", type=Path, default="sweep.toml")
-def init(file: Path) -> None:
-    """Write a commented starter spec."""
+@click.option(
+    "--starter",
+    type=click.Choice(["paper", "bakery", "fashion"]),
+    help="Which example to start from.  [default: paper]",
+)
+def init(file: Path, starter: str | None) -> None:
+    """Write a commented starter spec.
+
+    The starters are the paper's seller, a bakery with a price for each day, and a fashion season
+    with weekly markdowns and case packs.
+    """
     if file.suffix.lower() != ".toml":
         raise InputError(f"{file}: the starter is TOML, so its name should end in .toml.")
     if file.exists():
         raise InputError(f"{file} exists, and is left alone. Name another file.")
     file.parent.mkdir(parents=True, exist_ok=True)
-    file.write_bytes(resources.files("pipeline.cli").joinpath("starter.toml").read_bytes())
+    template = resources.files("pipeline.cli") / "starters" / f"{starter or 'paper'}.toml"
+    file.write_bytes(template.read_bytes())
     click.echo(f"Wrote {file}. Edit it, or run it as it is:\n  sellby run {shlex.quote(str(file))}")
+    if starter is None:
+        click.echo("It has at most one buyer a period. For a shop's season, start from one of:")
+        for name in ("bakery", "fashion"):
+            click.echo(f"  sellby init {name}.toml --starter {name}")
 
 
 @click.command()
@@ -78,7 +92,7 @@ def run(
         # The axes are the result of a dry run, but only progress in a real one.
         click.echo(store_text.describe_axes(spec), err=not dry_run)
         if dry_run:
-            click.echo(store_text.describe_size(spec, block_cells))
+            click.echo(store_text.describe_size(spec, block_cells, options.backend))
             click.echo(f"Store: {target} (dry run: nothing is written)")
             try:
                 destination.require_space(spec, target)
@@ -125,7 +139,7 @@ def verify(store: str, repair: bool, **execution: Any) -> None:
     from pipeline.execute.verify import verify_store
 
     options = Options(**execution, progress=True) if repair else None
-    found = verify_store(store, repair_with=options)
+    found = verify_store(store, repair_with=options, progress=True)
     click.echo(store_text.describe_findings(found))
     if not found.ok:
         raise RunError(

@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from pipeline import text
-from pipeline.plan import plan
+from pipeline.plan import plan, rough_seconds
 from solver.results import RESULTS
+from solver.season.definition import PAPER, Season
 
 if TYPE_CHECKING:
     from pipeline.execute.run import Outcome
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from pipeline.store.handle import Store
 
 _FAULTS_SHOWN = 100
+_TIME_UNITS = {"lam": "per {}", "beta": "per {}", "h": "per {}", "t": "{}s"}
+_SECONDS_IN = {"day": 86_400, "hour": 3600, "minute": 60}
 
 
 def describe_axes(spec: Spec) -> str:
@@ -27,10 +30,12 @@ def describe_axes(spec: Spec) -> str:
     if spec.labels:
         rows.append(("  case", text.counted(len(spec.labels), "product")))
     for name in spec.inputs:
-        rows.append((f"  {name}", spec.describe(name)))
+        rows.append((f"  {name}", _describe_input(spec, name)))
     rows.append(("  distribution", " ".join([spec.law.kind, *spec.law.components])))
     if spec.law.prices:
         rows.append(("  prices", text.axis(spec.law.prices)))
+    if spec.season != PAPER:
+        rows += _season_rows(spec.season)
 
     size = text.counted(spec.scenarios, "scenario")
     if "t" in spec.dims:
@@ -38,19 +43,55 @@ def describe_axes(spec: Spec) -> str:
     return f"{text.printable(spec.name)}: {size}\n{text.aligned(rows, left=2)}"
 
 
-def describe_size(spec: Spec, block_cells: int) -> str:
-    """The blocks and bytes that a run would make."""
+def _describe_input(spec: Spec, name: str) -> str:
+    """With its unit of time, since "150/day" is held as a number for one period."""
+    period = spec.season.period
+    if period is None or name not in _TIME_UNITS:
+        return spec.describe(name)
+    values, gap, count = spec.describe(name).partition("  ")
+    return f"{values} {_TIME_UNITS[name].format(period)}{gap}{count}"
+
+
+def _season_rows(season: Season) -> list[tuple[str, str]]:
+    rows = []
+    if season.period:
+        rows.append(("  period", season.period))
+    rows += [("  arrivals", season.arrivals), ("  pricing", season.pricing)]
+    if season.current_price is not None:
+        rows.append(("  current_price", text.exact(season.current_price)))
+    for name, profile in {"traffic": season.traffic, "appeal": season.appeal}.items():
+        if profile:
+            length = text.counted(len(profile.values), season.period_name)
+            extent = f"repeats every {length}" if profile.repeats else length
+            rows.append((f"  {name}", f"{text.axis(profile.values)}  ({extent})"))
+    return rows
+
+
+def describe_size(spec: Spec, block_cells: int, backend: str) -> str:
+    """The blocks and bytes that a run would make, and the time that it would take."""
     from pipeline.execute.destination import expected_bytes
     from pipeline.store.layout import raw_bytes
 
     blocks = plan(spec, block_cells)
     sides = [f"{length:,} {dim}" for dim, length in blocks.chunks.items()]
     shape = " × ".join(sides) if sides else "one cell"
-    return (
-        f"Blocks: {len(blocks):,}, of {shape}\n"
+    lines = [
+        f"Blocks: {len(blocks):,}, of {shape}",
         f"Size: {text.counted(spec.cells, 'cell')}, {text.size(raw_bytes(spec))} raw, "
-        f"about {text.size(expected_bytes(spec))} on disk"
-    )
+        f"about {text.size(expected_bytes(spec))} on disk",
+    ]
+    seconds = rough_seconds(spec, blocks, backend)
+    if seconds is not None:
+        lines.append(f"Time: roughly {_duration(seconds)} on one core")
+    return "\n".join(lines)
+
+
+def _duration(seconds: float) -> str:
+    """In the largest unit of which there are two or more."""
+    for unit, length in _SECONDS_IN.items():
+        if seconds >= 2 * length:
+            return text.counted(round(seconds / length), unit)
+    return text.counted(max(1, round(seconds)), "second")
 
 
 def describe_outcome(spec: Spec, outcome: Outcome, seconds: float) -> str:
