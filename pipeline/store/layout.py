@@ -21,10 +21,9 @@ from pipeline.store import chunks
 from pipeline.version import __version__
 from solver.demand.families import Law
 from solver.numerics import Array
-from solver.parameters import find_parameter, is_order_term
+from solver.parameters import find_parameter
 from solver.results import NO_INTEGER, describe_result
 from solver.season.definition import PAPER, Profile, Season
-from solver.season.rules import parameters_in, results_in
 
 PAPER_FORMAT = 1
 SEASON_FORMAT = 2
@@ -61,14 +60,6 @@ def dtype_of(array: Json) -> np.dtype[Any]:
 
 def result_dtype(name: str) -> np.dtype[Any]:
     return np.dtype(describe_result(name).dtype)
-
-
-def format_of(spec: Spec) -> int:
-    """The earliest format that can hold `spec`, so that older releases read all that they can."""
-    has_new_section = "season" in spec.document or "order" in spec.document
-    if has_new_section or spec.season != PAPER or any(map(is_order_term, spec.inputs)):
-        return SEASON_FORMAT
-    return PAPER_FORMAT
 
 
 def raw_bytes(spec: Spec) -> int:
@@ -145,14 +136,15 @@ def _root_attributes(spec: Spec, plan: Plan) -> Json:
         "law": asdict(spec.law),
         "extras": spec.extras,
     }
-    if format_of(spec) >= SEASON_FORMAT:
+    if spec.uses_season_or_order:
         layout["season"] = asdict(spec.season)
     versions = {"sellby": __version__, "python": platform.python_version()}
     for package in _PACKAGES:
         versions[package] = metadata.version(package)
 
     attributes = {
-        "sellby_format": format_of(spec),
+        # The earliest that will do, so that older releases read all that they can.
+        "sellby_format": SEASON_FORMAT if spec.uses_season_or_order else PAPER_FORMAT,
         "name": spec.name,
         "spec": text.to_json(spec.document),
         "layout": text.to_json(layout),
@@ -256,11 +248,7 @@ def _result_array(name: str, spec: Spec, plan: Plan) -> Json:
 
 def _description(name: str, spec: Spec) -> Json:
     """What an array holds, in the season's own words, such as weeks for periods."""
-    results = {row.name: row for row in results_in(spec.season, spec.inputs, spec.extras)}
-    row = results.get(name) or find_parameter(name, parameters_in(spec.season, spec.inputs))
-    if row is not None:
-        return {"long_name": row.meaning, "units": row.units}
-    term = names.term(name)
+    term = names.term(name, names.rows_in(spec.season))
     return {"long_name": term.long_name, "units": term.units}
 
 
