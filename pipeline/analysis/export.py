@@ -17,9 +17,12 @@ from pipeline.cube.view import View
 from pipeline.errors import InputError, log, needing
 from pipeline.output import replacing
 from solver.numerics import Array
+from solver.parameters import is_order_term
 
 Frames = Iterable[pd.DataFrame]
 """One table, as at least one frame of its rows."""
+TermOf = Callable[[str], names.Term]
+"""What a column is called and what it is in, for a format that records those."""
 
 _MAX_XLSX_ROWS = 1_048_575
 _LIKE_A_NUMBER_OR_DATE = re.compile(r"[\d\s.,:/eE%-]*\d[\s%]*")
@@ -28,7 +31,7 @@ _ATTRIBUTES_OF_A_PART = ("name", "spec", "versions", "created")
 """A store's other attributes describe the whole of it, so they would be false of a selection."""
 
 
-def export(frames: Frames, path: Path) -> None:
+def export(frames: Frames, path: Path, term_of: TermOf = names.term) -> None:
     """Write a table in the format that the file's suffix names."""
     with replacing(path, (".csv", ".json", ".xlsx", ".parquet", ".nc")) as partial:
         form = partial.suffix.removeprefix(".")
@@ -40,7 +43,7 @@ def export(frames: Frames, path: Path) -> None:
         elif form == "parquet":
             _write_parquet(frames, partial)
         else:
-            _write_netcdf_rows(frames, partial)
+            _write_netcdf_rows(frames, partial, term_of)
 
 
 def export_cube(view: View, variables: list[str], path: Path) -> None:
@@ -171,7 +174,7 @@ def _write_parquet(frames: Frames, path: Path) -> None:
             writer.write_table(table)
 
 
-def _write_netcdf_rows(frames: Frames, path: Path) -> None:
+def _write_netcdf_rows(frames: Frames, path: Path, term_of: TermOf) -> None:
     """Each column is a variable along `row`, a dimension that grows with every frame."""
     with needing("netcdf"):
         import h5netcdf
@@ -184,9 +187,11 @@ def _write_netcdf_rows(frames: Frames, path: Path) -> None:
             file.resize_dimension("row", rows_written + len(frame))
             for name, column in frame.items():
                 if name not in file.variables:
-                    dtype = float if is_numeric_dtype(column) else h5py.string_dtype()
+                    dtype: Any = float if is_numeric_dtype(column) else h5py.string_dtype()
+                    if is_order_term(str(name)):
+                        dtype = column.dtype
                     variable = file.create_variable(name, ("row",), dtype)
-                    term = names.term(str(name))
+                    term = term_of(str(name))
                     variable.attrs["long_name"] = term.long_name
                     variable.attrs["units"] = term.units
                 if len(frame):

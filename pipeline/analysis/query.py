@@ -143,7 +143,7 @@ class Query:
 
         return cls(
             view=view,
-            where=None if where is None else Where(where, view.parameters + view.variables),
+            where=None if where is None else Where(where, view),
             variables=shown,
             sort=sort,
             ascending=ascending,
@@ -157,6 +157,13 @@ class Query:
         """Whether the rows are all the cells of the selection, in their order."""
         return not (self.where or self.sort or self.by)
 
+    def term(self, column: str) -> names.Term:
+        """How to speak of a column. A summary is in the units of its variable."""
+        name, _, reduction = column.rpartition("_")
+        if self.by and name in self.variables and reduction in self.reduce:
+            return names.term(column)._replace(units=self.view.words.term(name).units)
+        return self.view.words.term(column)
+
     def frames(self) -> Iterator[pd.DataFrame]:
         """At least one frame, which may be empty."""
         if self.by:
@@ -168,7 +175,7 @@ class Query:
         cells = Cells(self.view, self.where)
         columns = self.view.parameters + self.variables
         if self.sort:
-            key = names.resolve(self.sort, self.view.parameters + self.view.variables, "a column")
+            key = self.view.column(self.sort)
             columns = _without_repeats([*columns, key])
             pieces = cells.sorted(columns, by=key, ascending=self.ascending, top=self.top)
         else:
@@ -191,6 +198,8 @@ class Query:
             if names.match(typed, self.variables):
                 # A variable's bare name stands for its first summary.
                 typed = f"{typed}_{self.reduce[0]}"
+            if names.match(typed, columns) is None:
+                self.view.problem.refuse_undefined(typed)
             key = names.resolve(typed, columns, "a column")
             frame = frame.sort_values(key, ascending=self.ascending, kind="stable")
         return frame[: self.top]

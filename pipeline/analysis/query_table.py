@@ -33,6 +33,9 @@ def as_table(asked: Query) -> str:
     table = text.aligned([header, *body], left=1 if CASE in header else 0)
     if rows_seen == 0:
         return f"{table}\nNo cell matches."
+    period = asked.view.words.period
+    if period:
+        table += f"\nTimes are in {period}s, and rates are per {period}."
     if rows_seen <= limit:
         return table
     # Groups all come in one frame, so every one of them has been seen.

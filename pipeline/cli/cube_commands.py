@@ -63,7 +63,7 @@ def query(
         if out.suffix.lower() == ".nc" and asked.is_a_cube:
             export_cube(asked.view, asked.variables, out)
         else:
-            export(asked.frames(), out)
+            export(asked.frames(), out, asked.term)
         flags.wrote(out)
     elif form in TEXT_WRITERS:
         TEXT_WRITERS[form](asked.frames(), sys.stdout)

@@ -7,16 +7,15 @@ from typing import NoReturn
 import numpy as np
 
 from pipeline import text
-from pipeline.cube.view import Slab, View
+from pipeline.cube.outside import Outside
+from pipeline.cube.view import View
 from pipeline.errors import InputError
 from pipeline.spec.model import CASE, SAMPLE
 from solver.numerics import Array
-from solver.results import describe_result
 
 _MAX_HALVINGS = 12
 _MAX_PRODUCTS_NAMED = 20
 
-_OUTSIDE = "NaN, outside the model: rho ≥ c"
 _UNSOLVED = "NaN, not solved yet: run the spec again to finish the store"
 _LOST = "NaN, lost: try sellby verify"
 
@@ -63,8 +62,12 @@ def refuse_gaps(view: View, name: str) -> NoReturn:
 
 
 def _count_gaps(view: View, name: str) -> _Census:
-    result = describe_result(name)
+    result = view.problem.result(name)
+    # Some results are worked out everywhere, even outside the model.
+    outside = Outside(()) if result.outside_model is None else Outside.of(view)
+    why_outside = f"NaN, outside the model: {outside.rule('rho')}"
     why_nan = f"NaN, where {result.when_nan.reason}" if result.when_nan else _LOST
+    why_nan = why_nan.replace("period", view.words.period or "period")
     why_infinite = f"infinite, where {result.when_infinite.reason}"
 
     by_reason = Counter[str]()
@@ -72,10 +75,10 @@ def _count_gaps(view: View, name: str) -> _Census:
     for slab, values in view.stream(lambda slab: view.read_cells(name, slab)):
         is_nan = np.isnan(values)
         is_infinite = np.isinf(values)
-        is_outside = is_nan & _outside_model(view, name, slab)
+        is_outside = is_nan & outside.read(view, slab)
         # A block is written whole, so one that was never solved has no number at all.
         unsolved = view.unfinished and is_nan.all()
-        by_reason[_OUTSIDE] += int(is_outside.sum())
+        by_reason[why_outside] += int(is_outside.sum())
         by_reason[_UNSOLVED if unsolved else why_nan] += int((is_nan & ~is_outside).sum())
         by_reason[why_infinite] += int(is_infinite.sum())
 
@@ -84,14 +87,6 @@ def _count_gaps(view: View, name: str) -> _Census:
             other_axes = tuple(other for other in range(is_gap.ndim) if other != axis)
             by_position[dim][slab[dim]] += is_gap.sum(other_axes)
     return _Census(by_reason=by_reason, by_position=by_position)
-
-
-def _outside_model(view: View, name: str, slab: Slab) -> Array:
-    """Where `name` is not worked out, because `rho ≥ c`."""
-    worked_out_everywhere = describe_result(name).outside_model is None
-    if worked_out_everywhere or not {"rho", "c"} <= set(view.parameters):
-        return np.array(False)
-    return view.read("rho", slab) >= view.read("c", slab)
 
 
 def _part_without_gaps(view: View, name: str, gaps: dict[str, Array]) -> View | None:

@@ -7,9 +7,9 @@ from enum import IntEnum
 import numpy as np
 
 from pipeline import names, text
+from pipeline.cube.outside import Outside
 from pipeline.cube.reduce import Summary, summarise
 from pipeline.cube.view import View
-from pipeline.cube.where import Where
 from solver.numerics import Array
 from solver.results import Result, describe_result
 
@@ -24,10 +24,10 @@ class Mark(IntEnum):
     UNDEFINED = 4
 
 
-def mark_labels(result: Result) -> dict[Mark, str]:
+def mark_labels(result: Result, view: View) -> dict[Mark, str]:
     """What a legend calls each mark."""
     return {
-        Mark.OUTSIDE: "outside the model (ρ ≥ c)",
+        Mark.OUTSIDE: f"outside the model ({Outside.of(view).rule()})",
         Mark.UNSOLVED: "not yet solved",
         Mark.INFINITE: result.when_infinite.label,
         Mark.UNDEFINED: result.when_nan.label if result.when_nan else "undefined",
@@ -42,7 +42,7 @@ class Projection:
     """NaN wherever there is a mark."""
     marks: Array
     orders: Array
-    """1 where something is ordered, 0 where nothing is, NaN where that is not known."""
+    """1 where something is ordered, 0 where nothing is, NaN where that is unknown or no choice."""
     notes: list[str]
     """Sentences for the caption."""
 
@@ -69,10 +69,12 @@ def project(view: View, name: str, shown: Sequence[str], reduce: str | None) -> 
     marks = _marks(view, describe_result(name), shown, summaries, values)
     has_number = marks == Mark.NONE
     if summaries[name].missing[has_number].any():
-        notes.append(f"Cells with no value, such as those with ρ ≥ c, are left out of the {how}.")
+        outside = Outside.of(view)
+        example = f", such as those with {outside.rule()}," if outside.inputs else ""
+        notes.append(f"Cells with no value{example} are left out of the {how}.")
 
     orders = np.full(values.shape, np.nan)
-    if "i_star" in summaries:
+    if "i_star" in summaries and not view.problem.fixes_order:
         quantity = summaries["i_star"].min if how == "min" else summaries["i_star"].max
         orders = np.where(marks == Mark.UNSOLVED, np.nan, np.sign(quantity))
         if hidden_axes and reduce:
@@ -111,9 +113,8 @@ def _marks(
     """The mark for each group of cells."""
     summary = summaries[result.name]
     outside = np.zeros_like(summary.cells)
-    knows_the_limit = {"rho", "c"} <= set(view.parameters)
-    if result.nan_outside_model and knows_the_limit and summary.missing.any():
-        outside = summarise(view, "c", shown, Where("rho >= c", view.parameters)).cells
+    if result.nan_outside_model and summary.missing.any():
+        outside = summarise(view, result.name, shown, Outside.of(view)).missing
 
     # A result with NaNs of its own cannot say what was solved, so its witness is asked.
     judge = describe_result(witness_of(result, view) or result.name)

@@ -6,6 +6,7 @@ from math import prod
 
 import numpy as np
 
+from pipeline.cube.outside import Outside
 from pipeline.cube.view import Slab, View, shape_of
 from pipeline.cube.where import Where
 from pipeline.errors import InputError
@@ -55,7 +56,9 @@ class Summary:
         return Summary(**{name: array.transpose(axes) for name, array in vars(self).items()})
 
 
-def summarise(view: View, name: str, by: Sequence[str], where: Where | None = None) -> Summary:
+def summarise(
+    view: View, name: str, by: Sequence[str], where: Where | Outside | None = None
+) -> Summary:
     """Summarise a variable for each value of the axes `by`, over the cells that meet `where`."""
     if prod(view.sizes[dim] for dim in by) > _MAX_GROUPS:
         raise InputError(
@@ -69,7 +72,7 @@ def summarise(view: View, name: str, by: Sequence[str], where: Where | None = No
 
 
 def _summarise_slab(
-    view: View, name: str, slab: Slab, by: Sequence[str], where: Where | None
+    view: View, name: str, slab: Slab, by: Sequence[str], where: Where | Outside | None
 ) -> Summary:
     shape = shape_of(slab)
     reduced_axes = tuple(axis for axis, dim in enumerate(slab) if dim not in by)

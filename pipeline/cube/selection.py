@@ -11,6 +11,7 @@ from pipeline.cube.view import View
 from pipeline.errors import InputError, log
 from pipeline.spec import fields
 from solver.numerics import Array
+from solver.season import calendar
 
 Selection = Mapping[str, Any]
 """By parameter: a value, a list, a `slice` with both ends included, or any of them as text."""
@@ -36,7 +37,7 @@ def select(cube: CubeLike, selection: Selection | None, nearest: bool = False) -
             if values.dtype == object:
                 keep = _matching_labels(name, values, wanted)
             else:
-                keep = _matching_numbers(name, values, wanted, nearest)
+                keep = _matching_numbers(name, values, wanted, nearest, view.words.period)
         except fields.Invalid as error:
             raise InputError(f"{name} {error.msg}") from None
         # A parameter lies along one dimension, or along none if the spec gave it one value.
@@ -57,17 +58,32 @@ def _matching_labels(name: str, labels: Array, wanted: Any) -> Array:
     return np.array([label in chosen for label in known])
 
 
-def _matching_numbers(name: str, values: Array, wanted: Any, nearest: bool) -> Array:
+def _matching_numbers(
+    name: str, values: Array, wanted: Any, nearest: bool, period: str | None
+) -> Array:
     grid = np.unique(values)
     keep = np.zeros(len(values), bool)
     for item in _points_and_ranges(wanted):
         if isinstance(item, slice):
-            keep |= _in_range(name, values, item)
+            keep |= _in_range(name, values, item, period)
         else:
-            keep |= values == _grid_point(name, grid, fields.number(item), nearest)
+            keep |= values == _grid_point(name, grid, _number(name, item, period), nearest)
     if not keep.any():
         raise InputError(f"The selection of {name} is empty.")
     return keep
+
+
+def _number(name: str, typed: Any, period: str | None) -> float:
+    """A value may have a unit, as in a spec: `12 weeks`, `150/day`."""
+    if not calendar.has_unit(name, typed):
+        return fields.number(typed)
+    try:
+        found = calendar.per_period(name, typed, period)
+    except InputError as error:
+        raise InputError(f"{name} = {error}") from None
+    if found.of_cost:
+        raise InputError(f"{name} = {typed!r} is a share of the cost. Select an amount of money.")
+    return found.value
 
 
 def _points_and_ranges(wanted: Any) -> list[Any]:
@@ -80,9 +96,9 @@ def _points_and_ranges(wanted: Any) -> list[Any]:
     return items
 
 
-def _in_range(name: str, values: Array, ends: slice) -> Array:
-    low = -np.inf if ends.start in (None, "") else fields.number(ends.start)
-    high = np.inf if ends.stop in (None, "") else fields.number(ends.stop)
+def _in_range(name: str, values: Array, ends: slice, period: str | None) -> Array:
+    low = -np.inf if ends.start in (None, "") else _number(name, ends.start, period)
+    high = np.inf if ends.stop in (None, "") else _number(name, ends.stop, period)
     inside = (values >= low - _SAME * abs(low)) & (values <= high + _SAME * abs(high))
     if not inside.any():
         raise InputError(

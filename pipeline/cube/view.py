@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import prod
 from typing import TypeVar
 
@@ -13,10 +14,13 @@ import xarray as xr
 
 from pipeline import names
 from pipeline.cube.opening import CubeLike, as_cube
+from pipeline.cube.problem import Problem
+from pipeline.cube.wording import Wording
 from pipeline.errors import InputError
 from pipeline.spec.model import CASE, SAMPLE
 from pipeline.store.handle import damaged
 from solver.numerics import Array
+from solver.parameters import PARAMETERS, base_name, is_order_term
 
 _MAX_SLAB_CELLS = 1 << 21
 _READERS = 2
@@ -62,7 +66,17 @@ class View:
     def parameters(self) -> list[str]:
         """The coordinates, led by the one that names a product or a design's point."""
         coordinates = _in_usual_order(map(str, self.cube.coords))
-        return sorted(coordinates, key=lambda name: name not in (CASE, SAMPLE))
+        terms = sorted(filter(is_order_term, coordinates), key=_place_among_terms)
+        others = [name for name in coordinates if name not in terms]
+        return sorted(others, key=lambda name: name not in (CASE, SAMPLE)) + terms
+
+    @cached_property
+    def words(self) -> Wording:
+        return Wording.of(self.cube)
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem.of(self.cube)
 
     @property
     def unfinished(self) -> bool:
@@ -70,11 +84,20 @@ class View:
 
     def variable(self, typed: str) -> str:
         """The variable that a user means by `typed`."""
-        return names.resolve(typed, self.variables, "a variable of this cube")
+        return self._resolve(typed, self.variables, "a variable of this cube")
+
+    def column(self, typed: str) -> str:
+        """The parameter or variable that a user means by `typed`."""
+        return self._resolve(typed, self.parameters + self.variables, "a column")
+
+    def _resolve(self, typed: str, known: Collection[str], what: str) -> str:
+        if names.match(typed, known) is None:
+            self.problem.refuse_undefined(typed)
+        return names.resolve(typed, known, what)
 
     def parameter(self, typed: str) -> str:
         """The parameter that a user means by `typed`."""
-        return names.resolve(typed, self.parameters, "a parameter of this cube")
+        return self._resolve(typed, self.parameters, "a parameter of this cube")
 
     def axis(self, typed: str) -> str:
         """The dimension that a user means by `typed`."""
@@ -82,7 +105,7 @@ class View:
         if name and name not in self.rows:
             axes = ", ".join(self.rows) or "none"
             raise InputError(f"{name} is not an axis of this cube. Its axes: {axes}.")
-        return names.resolve(typed, self.rows, "an axis of this cube")
+        return self._resolve(typed, self.rows, "an axis of this cube")
 
     def keeping(self, rows: Mapping[str, Array | Sequence[int] | slice]) -> "View":
         """Narrow some dimensions, by position within this view."""
@@ -114,7 +137,7 @@ class View:
 
     def settings(self, parameters: Sequence[str]) -> str:
         """The values of some parameters that have only one here."""
-        return ", ".join(names.setting(name, self.values(name)[0]) for name in parameters)
+        return ", ".join(self.words.setting(name, self.values(name)[0]) for name in parameters)
 
     def read(self, name: str, slab: Slab | None = None) -> Array:
         """A variable or coordinate, shaped to broadcast over the view or one slab of it."""
@@ -213,6 +236,13 @@ def _runs_of_equal_values(values: Array) -> list[slice]:
     changes = np.flatnonzero(np.diff(values)) + 1
     edges = [0, *changes.tolist(), len(values)]
     return [slice(start, stop) for start, stop in itertools.pairwise(edges)]
+
+
+def _place_among_terms(name: str) -> tuple[int, int]:
+    """Discounts come last, each with its two numbers side by side."""
+    base = base_name(name)
+    number = name.removeprefix(base).removeprefix("_")
+    return int(number or 0), list(PARAMETERS).index(base)
 
 
 def _in_usual_order(found: Iterable[str]) -> list[str]:

@@ -7,14 +7,13 @@ compiled or evaluated by Python.
 import ast
 import operator
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from pipeline import names
 from pipeline.cube.view import Slab, View, shape_of
 from pipeline.errors import InputError
 from pipeline.spec.model import CASE
@@ -81,10 +80,10 @@ class _Term:
 
 
 class Where:
-    """A checked condition over the columns that are `known`."""
+    """A checked condition over a cube's columns."""
 
-    def __init__(self, expression: str, known: Collection[str]) -> None:
-        self._known = known
+    def __init__(self, expression: str, view: View) -> None:
+        self._view = view
         self._columns_used = set[str]()
         source = _in_python_spelling(expression)
         if len(source) > _MAX_LENGTH:
@@ -149,7 +148,7 @@ class Where:
         raise _not_allowed(node)
 
     def _column(self, typed: str) -> _Term:
-        name = names.resolve(typed, self._known, "a column")
+        name = self._view.column(typed)
         self._columns_used.add(name)
         return _Term(_TEXT if name == CASE else _NUMBER, operator.itemgetter(name))
 

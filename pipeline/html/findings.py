@@ -4,16 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline import names, text
+from pipeline import text
+from pipeline.cube.outside import Outside
 from pipeline.cube.reduce import Summary, summarise
 from pipeline.cube.sorting import Cells
 from pipeline.cube.view import View
 from pipeline.cube.where import Where
 from pipeline.html.ranking import Ranking
+from pipeline.html.spans import amount, span
 from solver.numerics import Array
 
 _ALMOST_NOTHING = 1e-4
-"""The low end of a range is "almost 0" below this share of its high end."""
+"""The least profit is "almost 0" if it is a gain of under 1, and under this share of the most."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,25 +43,38 @@ def findings(view: View, ranking: Ranking) -> list[str]:
         return [*found, "No cell at the longest horizon has been solved yet."]
 
     noun = "product" if view.sizes.get("case") == longest.cells else "scenario"
-    pays = f"pays in {_share(tally, noun)}.{_by_cost(longest, tally)}"
+    subject, verb = _claim(view)
+    claim = f"{subject} {verb} in {_share(tally, noun)}.{_by_cost(longest, tally)}"
     if view.sizes.get("t", 1) > 1:
         when = f"At the longest horizon, {longest.settings(['t'])}"
-        found.append(f"{when}, ordering {pays}{_at_shortest_horizon(view, noun)}")
+        found.append(f"{when}, {claim}{_at_shortest_horizon(view, noun)}")
     else:
-        found.append(f"Ordering {pays}")
-    if tally.paying.any():
+        found.append(claim[0].upper() + claim[1:])
+    if view.problem.fixes_order or view.problem.has_stock:
+        found += _orders_and_all_profits(longest, tally, noun)
+    elif tally.paying.any():
         found.append(_where_it_pays(longest, tally))
     if tally.known.sum() < longest.cells:
-        outside = int(summarise(longest, "c", [], Where("rho >= c", view.parameters)).cells)
-        if outside:
-            found.append(f"Left out: {text.counted(outside, noun)} with ρ ≥ c, outside the model.")
+        outside = Outside.of(view)
+        count = int(summarise(longest, "i_star", [], outside).missing)
+        if count:
+            left_out = text.counted(count, noun)
+            found.append(f"Left out: {left_out} with {outside.rule()}, outside the model.")
     if ranking.horizons:
         found.append(ranking.sentence())
     return found
 
 
+def _claim(view: View) -> tuple[str, str]:
+    """The subject and the verb that say what `_pays` tests."""
+    if view.problem.fixes_order:
+        # The gain may all come from stock in hand, so it is not put down to the order.
+        return "with the order fixed, the season", "makes a profit"
+    return "ordering more" if view.problem.has_stock else "ordering", "pays"
+
+
 def _pays(view: View) -> Where:
-    return Where("i_star > 0", view.variables)
+    return Where("v_star > 0" if view.problem.fixes_order else "i_star > 0", view)
 
 
 def _tally(view: View) -> _Tally:
@@ -104,17 +119,22 @@ def _by_cost(view: View, tally: _Tally) -> str:
     if shares.min() == 1:
         return ""
 
+    _, verb = _claim(view)
     claims = []
     if shares[0] == 1:
         first_to_fail = np.flatnonzero(shares < 1)[0]
-        claims.append(f"always pays at costs up to {costs[first_to_fail - 1]}")
+        claims.append(f"always {verb} at costs up to {costs[first_to_fail - 1]}")
     if shares[-1] == 0:
         last_to_pay = np.flatnonzero(shares > 0)[-1]
-        claims.append(f"never pays at costs from {costs[last_to_pay + 1]}")
+        claims.append(f"never {verb} at costs from {costs[last_to_pay + 1]}")
     if claims:
         return f" On this grid it {text.listed(claims)}."
+    if shares[0] == shares[-1]:
+        return ""
+    # It can rise where cells outside the model are left out at the lower costs.
+    moves = "falls" if shares[0] > shares[-1] else "rises"
     return (
-        f" That share falls from {shares[0]:.1%} at a cost of {costs[0]} "
+        f" That share {moves} from {shares[0]:.1%} at a cost of {costs[0]} "
         f"to {shares[-1]:.1%} at {costs[-1]}."
     )
 
@@ -126,30 +146,51 @@ def _at_shortest_horizon(view: View, noun: str) -> str:
     if not tally.known.any():
         return ""
     when = f"At the shortest horizon, {shortest.settings(['t'])}"
-    return f" {when}, it pays in {_share(tally, noun)}."
+    _, verb = _claim(view)
+    return f" {when}, it {verb} in {_share(tally, noun)}."
 
 
 def _where_it_pays(view: View, tally: _Tally) -> str:
+    """Where it does not, the profit is 0."""
     profits = summarise(view, "v_star", [], _pays(view))
-    orders = _span(tally.orders)
+    return f"{_best_orders(tally)} and the expected profit is {_profits(view, profits)}"
+
+
+def _orders_and_all_profits(view: View, tally: _Tally, noun: str) -> list[str]:
+    """For a cube in which there can be a profit with no order, or a loss."""
+    found = []
+    if tally.paying.any() and not view.problem.fixes_order:
+        found.append(f"{_best_orders(tally)}.")
+
+    known = int(tally.known.sum())
+    subject = "The" if known == 1 else f"Over all {known:,} {noun}s, the"
+    words = f"{subject} expected profit is {_profits(view, summarise(view, 'v_star', []))}"
+    losses = int(summarise(view, "v_star", [], Where("v_star < 0", view)).cells)
+    if losses:
+        words += f" There is a loss in {text.counted(losses, noun)}."
+    if view.problem.has_stock:
+        words += " Profit includes what the stock in hand earns, and not what was paid for it."
+    return [*found, words]
+
+
+def _best_orders(tally: _Tally) -> str:
+    orders = span(np.nanmin(tally.orders.min), np.nanmax(tally.orders.max))
     units = "unit" if orders == "1" else "units"
-    words = (
-        f"Where it pays, the best order is {orders} {units} "
-        f"and the expected profit is {_span(profits)}"
-    )
-    if profits.cells == 1:
+    return f"Where it pays, the best order is {orders} {units}"
+
+
+def _profits(view: View, profits: Summary) -> str:
+    """Completes "the expected profit is ...", and adds where it is highest."""
+    low = profits.min.item()
+    high = profits.max.item()
+    if 0 < low < min(1, _ALMOST_NOTHING * high):
+        words = f"almost 0 to {amount(high)}"
+    else:
+        words = span(low, high)
+    if profits.cells - profits.missing == 1:
         return f"{words}."
-    mean = text.rounded(profits.mean.item(), 4)
+    mean = amount(profits.mean.item())
     return f"{words}, or {mean} on average. Profit is highest at {_best_cell(view)}."
-
-
-def _span(summary: Summary) -> str:
-    """`low to high`, or one number if they read the same."""
-    low = np.nanmin(summary.min)
-    high = np.nanmax(summary.max)
-    start = "almost 0" if low < _ALMOST_NOTHING * high else text.rounded(low, 4)
-    end = text.rounded(high, 4)
-    return end if start == end else f"{start} to {end}"
 
 
 def _best_cell(view: View) -> str:
@@ -159,4 +200,4 @@ def _best_cell(view: View) -> str:
     if "case" in varied:
         # A product's name stands for all of its columns.
         varied = [name for name in varied if name in view.rows]
-    return ", ".join(names.setting(name, best[name][0]) for name in varied)
+    return ", ".join(view.words.setting(name, best[name][0]) for name in varied)

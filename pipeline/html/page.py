@@ -78,6 +78,7 @@ def _page(view: View) -> str:
     kept = thinned(view, ranking, budget=MAX_BYTES - len(library.encode()) - _ROOM_FOR_TEXT)
     parts = {
         "title": page_parts.title(view),
+        "season": page_parts.season_section(view),
         "findings": page_parts.finding_items(view, ranking),
         "thinning": page_parts.thinning_notice(view, kept, MAX_BYTES),
         "indices": page_parts.index_tables(ranking),

@@ -10,6 +10,7 @@ from pipeline.analysis.sensitivity.index_tables import index_rows
 from pipeline.cube.view import View
 from pipeline.html.findings import findings
 from pipeline.html.ranking import Ranking
+from pipeline.html.season_text import season_in_words
 
 _MAX_TITLE = 200
 _MAX_SPEC = 20_000
@@ -23,6 +24,14 @@ _BREAK_IN_NUMBERS = re.compile(r"(?<=[\d\[,])\n\s+(?=[-\d\]])")
 
 def title(view: View) -> str:
     return escape(str(view.cube.attrs.get("name", "sweep"))[:_MAX_TITLE])
+
+
+def season_section(view: View) -> str:
+    items = "".join(f"<li>{escape(item)}</li>" for item in season_in_words(view))
+    if not items:
+        return ""
+    content = f'<h2 id="season-title">The season</h2><ul id="season">{items}</ul>'
+    return f'<section aria-labelledby="season-title">{content}</section>'
 
 
 def finding_items(view: View, ranking: Ranking) -> str:
@@ -61,7 +70,7 @@ def index_tables(ranking: Ranking) -> str:
 
 
 def input_table(view: View) -> str:
-    rows = [(names.label(name), _values_in_brief(view, name)) for name in view.parameters]
+    rows = [(view.words.label(name), _values_in_brief(view, name)) for name in view.parameters]
     return _table(("input", "values"), rows)
 
 

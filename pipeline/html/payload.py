@@ -12,11 +12,14 @@ import xarray as xr
 
 from pipeline import names, text
 from pipeline.analysis.sensitivity.index_tables import measures
+from pipeline.analysis.sensitivity.index_words import horizon_label, words_of
 from pipeline.analysis.sensitivity.methods import METHODS
+from pipeline.cube.outside import Outside
 from pipeline.cube.projection import mark_labels, witness_of
 from pipeline.cube.view import View
 from pipeline.html.ranking import Ranking
 from pipeline.plots.scales import scale_of
+from solver.numerics import Array
 from solver.results import NO_INTEGER, describe_result
 
 _SMALL_INTEGERS = ("int8", "int16", "int32")
@@ -33,6 +36,8 @@ def payload(view: View, ranking: Ranking) -> dict[str, Any]:
         "axes": [_axis(view, dim, is_table=dim == table) for dim in axes],
         "columns": [_array(view, name) for name in columns],
         "variables": [_variable(view, name) for name in view.variables],
+        "outside": _outside(view),
+        "fixesOrder": view.problem.fixes_order,
         "noInteger": NO_INTEGER,
         "ranking": [] if longest is None else longest.parameter.values.tolist(),
         "indices": [_indices(horizon) for horizon in ranking.horizons],
@@ -59,20 +64,36 @@ def _table_dim(view: View) -> str | None:
     return None
 
 
-def _wording(name: str) -> dict[str, Any]:
+def _wording(view: View, name: str) -> dict[str, Any]:
     symbol = names.term(name).symbol
-    heading = names.label(name) if name == "case" else describe_result(name).heading
+    label = view.words.label(name)
+    heading = label if name == "case" else describe_result(name).heading
     return {
         "name": name,
-        "label": names.label(name),
+        "label": label,
         "symbol": symbol,
         "heading": heading or symbol,
+        "unit": view.words.unit(name),
+        "unitOfOne": view.words.unit(name, plural=False),
     }
+
+
+def _packed(values: Array, dims: list[str]) -> dict[str, Any]:
+    data = base64.b64encode(values.tobytes()).decode()
+    return {"dims": dims, "type": values.dtype.name, "data": data}
+
+
+def _outside(view: View) -> dict[str, Any] | None:
+    """1 where a cell is outside the model, so that the scripts need no rule of their own."""
+    outside = Outside.of(view)
+    if not outside.occurs(view):
+        return None
+    return _packed(outside.read(view).astype(np.int8), outside.dims(view))
 
 
 def _axis(view: View, dim: str, is_table: bool) -> dict[str, Any]:
     values = view.values(dim)
-    axis = _wording(dim) | {"values": values, "start": view.middle(dim)}
+    axis = _wording(view, dim) | {"values": values, "start": view.middle(dim)}
     if is_table:
         return axis
     scale = scale_of(values)
@@ -84,21 +105,19 @@ def _array(view: View, name: str) -> dict[str, Any]:
     dtype = page_dtype(name)
     if dtype.kind == "i":
         values = np.nan_to_num(values, nan=NO_INTEGER)
-    return _wording(name) | {
-        "dims": [dim for dim in view.rows if dim in view.cube[name].dims],
-        "type": dtype.name,
-        "data": base64.b64encode(values.astype(dtype).tobytes()).decode(),
-    }
+    dims = [dim for dim in view.rows if dim in view.cube[name].dims]
+    return _wording(view, name) | _packed(values.astype(dtype), dims)
 
 
 def _variable(view: View, name: str) -> dict[str, Any]:
-    result = describe_result(name)
+    result = view.problem.result(name)
+    labels = mark_labels(result, view)
     return _array(view, name) | {
         "whole": result.whole,
         "categories": result.categories or None,
         "nanOutsideModel": result.nan_outside_model,
         "witness": witness_of(result, view),
-        "marks": {mark.name.lower(): label for mark, label in mark_labels(result).items()},
+        "marks": {mark.name.lower(): label for mark, label in labels.items()},
     }
 
 
@@ -107,7 +126,8 @@ def _indices(horizon: xr.Dataset) -> dict[str, Any]:
     method = METHODS[horizon.method]
     return {
         "t": horizon.t.item() if "t" in horizon else None,
-        "labels": [names.label(name) for name in inputs],
+        "horizon": horizon_label(horizon),
+        "labels": [words_of(horizon).label(name) for name in inputs],
         "symbols": [names.term(name).symbol for name in inputs],
         "unit": method.unit,
         "bars": method.bars,

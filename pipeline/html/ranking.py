@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from pipeline import names, text
+from pipeline import text
 from pipeline.analysis.sensitivity.index_tables import by_horizon, ranked
+from pipeline.analysis.sensitivity.index_words import horizon_label, words_of
 from pipeline.analysis.sensitivity.indices import indices
 from pipeline.analysis.sensitivity.methods import METHODS
 from pipeline.cube.missing import Gaps
 from pipeline.cube.view import View
 from pipeline.errors import InputError
+from pipeline.html.spans import amount
 
 _MAX_HORIZONS = 6
 _MAX_RUNNERS_UP = 3
@@ -38,7 +40,7 @@ class Ranking:
         longest = self.longest
         if longest is None:
             return ""
-        subject = f"Profit at t = {longest.t.item()}" if "t" in longest else "Profit"
+        subject = f"Profit at {horizon_label(longest)}" if "t" in longest else "Profit"
         if longest.constant:
             words = f"{subject} is the same throughout, so no input matters."
         else:
@@ -81,13 +83,15 @@ def _dependence(horizon: xr.Dataset) -> str:
     method = METHODS[horizon.method]
     number_format = _FORMATS.get(horizon.method, _SHARE_FORMAT)
     sizes = horizon[method.ranks_by].values
+    label = words_of(horizon).label
     notable = []
     negligible = []
     for name, size in zip(horizon.parameter.values.tolist(), sizes):
         if abs(size) < _NEGLIGIBLE * abs(sizes[0]):
-            negligible.append(names.label(name))
+            negligible.append(label(name))
         else:
-            notable.append(f"{names.label(name)} ({number_format.format(size)})")
+            written = number_format.format(size) if abs(size) < 1000 else amount(size)
+            notable.append(f"{label(name)} ({written})")
 
     leader, *runners_up = notable
     words = f"depends most on the {leader}"

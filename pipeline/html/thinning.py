@@ -5,6 +5,7 @@ from math import prod
 import numpy as np
 
 from pipeline.analysis.sensitivity.indices import design_of
+from pipeline.cube.outside import Outside
 from pipeline.cube.view import View
 from pipeline.html.payload import page_dtype, to_script
 from pipeline.html.ranking import Ranking
@@ -20,12 +21,13 @@ def thinned(view: View, ranking: Ranking, budget: int) -> View:
     weights = _weights(view, ranking)
     sizes = {dim: min(n, _MAX_ROWS.get(dim, _MAX_POINTS)) for dim, n in view.sizes.items()}
     bytes_per_name = _bytes_per_name(view)
+    has_outside = Outside.of(view).occurs(view)
 
     def readiness_to_shrink(dim: str) -> tuple[int, float]:
         """No axis loses an end while another has points between its ends."""
         return min(sizes[dim], 3), sizes[dim] / weights[dim]
 
-    while _array_bytes(view, sizes) + bytes_per_name * sizes.get("case", 0) > budget:
+    while _array_bytes(view, sizes, has_outside) + bytes_per_name * sizes.get("case", 0) > budget:
         dim = max(sizes, key=readiness_to_shrink)
         sizes[dim] -= max(1, sizes[dim] // 20)
 
@@ -58,8 +60,8 @@ def _bytes_per_name(view: View) -> int:
     return max(len(to_script(name)) for name in view.values("case")) + 1
 
 
-def _array_bytes(view: View, sizes: dict[str, int]) -> float:
-    total = 0
+def _array_bytes(view: View, sizes: dict[str, int], has_outside: bool) -> float:
+    total = prod(sizes[dim] for dim in Outside.of(view).dims(view)) if has_outside else 0
     for name, variable in view.cube.variables.items():
         cells = prod(sizes[str(dim)] for dim in variable.dims)
         total += cells * page_dtype(str(name)).itemsize

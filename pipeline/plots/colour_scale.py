@@ -26,6 +26,8 @@ _CATEGORY_COLOURS = (
 _MAX_STEPS = 40
 _GROWING_STEPS = 20
 _MAX_TICKS = 10
+_LARGE_ORDER = 1000
+"""From here on single units cannot be told apart, and round ticks read better than steps."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,8 +44,7 @@ class ColourScale:
         """Keywords that make a mesh or a scatter use this scale."""
         return {"cmap": self.mapping.get_cmap(), "norm": self.mapping.norm}
 
-    def add_bar(self, body: Any, beside: Any) -> None:
-        label = style.label(self.result.name)
+    def add_bar(self, body: Any, beside: Any, label: str) -> None:
         bar = body.colorbar(self.mapping, ax=beside, label=label, aspect=28, pad=0.02)
         bar.ax.yaxis.set_minor_locator(ticker.NullLocator())
         categories = self.result.categories
@@ -52,6 +53,8 @@ class ColourScale:
             bar.set_label("")
         elif self.ticks is not None:
             bar.set_ticks(self.ticks, labels=[text.brief(tick) for tick in self.ticks])
+        else:
+            style.tick_in_full(bar.ax.yaxis, np.array(self.mapping.get_clim()))
 
 
 def colour_scale(result: Result, values: Array, whole: bool) -> ColourScale:
@@ -70,7 +73,8 @@ def colour_scale(result: Result, values: Array, whole: bool) -> ColourScale:
         one_colour = colors.ListedColormap([viridis(0.0)])
         mapping = ScalarMappable(colors.Normalize(*span_around(low)), one_colour)
         return ColourScale(result=result, mapping=mapping, ticks=known[:1])
-    if not whole:
+    is_large_order = result.is_integer and high >= _LARGE_ORDER and high - low >= _MAX_STEPS
+    if not whole or is_large_order:
         mapping = ScalarMappable(colors.Normalize(low, high), viridis)
         return ColourScale(result=result, mapping=mapping)
 

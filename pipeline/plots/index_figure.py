@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from pipeline import names, text
 from pipeline.analysis.sensitivity.index_tables import by_horizon, ranked
+from pipeline.analysis.sensitivity.index_words import horizon_label, words_of
 from pipeline.analysis.sensitivity.methods import METHODS
 from pipeline.plots import style
 from pipeline.plots.scales import evenly_spaced
@@ -43,7 +44,7 @@ def plot_indices(indices: xr.Dataset) -> Figure:
     figure, body = style.new_figure(
         width=width,
         height=sum(heights) + 0.7,
-        title=f"What moves the {names.label(indices.attrs['variable'])}",
+        title=f"What moves the {words_of(indices).label(indices.attrs['variable'])}",
         notes=notes,
     )
     parts = body.subfigures(len(heights), 1, height_ratios=heights, squeeze=False).ravel()
@@ -51,10 +52,6 @@ def plot_indices(indices: xr.Dataset) -> Figure:
     if has_effects:
         _draw_main_effects(parts[1], horizons, inputs, effect_rows)
     return figure
-
-
-def _horizon_label(horizon: xr.Dataset) -> str:
-    return f"t = {horizon.t.item()}" if "t" in horizon else ""
 
 
 def _draw_bar_panels(part: Any, horizons: list[xr.Dataset], inputs: list[str]) -> None:
@@ -76,9 +73,10 @@ def _draw_bar_panels(part: Any, horizons: list[xr.Dataset], inputs: list[str]) -
 
 
 def _label_bar_panel(axes: Any, horizon: xr.Dataset) -> None:
-    labels = [names.label(name) for name in horizon.parameter.values.tolist()]
+    words = words_of(horizon)
+    labels = [style.literal(words.label(name)) for name in horizon.parameter.values.tolist()]
     style.open_frame(axes)
-    axes.set_title(_horizon_label(horizon), fontsize=10)
+    axes.set_title(horizon_label(horizon), fontsize=10)
     axes.set_yticks(np.arange(len(labels)), labels)
     # The axis runs downwards, so that the input that matters most is at the top.
     axes.set_ylim(bottom=max(len(labels), 1) - 0.4, top=-0.6)
@@ -118,6 +116,8 @@ def _draw_main_effects(part: Any, horizons: list[xr.Dataset], inputs: list[str],
     for spare in panels[len(inputs) :]:
         spare.remove()
     panels[0].set_ylabel(f"mean {names.term(horizons[0].attrs['variable']).symbol}")
+    means = np.array([horizon["mean"].item() for horizon in horizons])
+    style.tick_in_full(panels[0].yaxis, means)
     if len(horizons) > 1:
         part.legend(handles=panels[0].lines, loc="outside right center", **style.LEGEND)
 
@@ -133,9 +133,9 @@ def _draw_main_effect(axes: Any, horizons: list[xr.Dataset], name: str) -> None:
             x.points,
             horizon[f"main_effect_{name}"],
             color=colour,
-            label=_horizon_label(horizon),
+            label=horizon_label(horizon),
             linestyle="" if x.named else "-",
             marker="o" if x.named or len(values) <= _MAX_MARKERS else "",
             markersize=3,
         )
-    axes.set_xlabel(style.label(name, width=20))
+    axes.set_xlabel(style.label(words_of(horizons[0]), name, width=20))

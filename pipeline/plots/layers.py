@@ -9,11 +9,10 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from scipy.ndimage import distance_transform_edt
 
-from pipeline.cube.projection import Mark, mark_labels
+from pipeline.cube.projection import Mark
 from pipeline.plots import style
 from pipeline.plots.scales import Scale
 from solver.numerics import Array
-from solver.results import Result
 
 BOUNDARY_LABEL = "order / do-not-order boundary"
 
@@ -104,9 +103,8 @@ def boundary_entry() -> Line2D:
     return Line2D([], [], label=BOUNDARY_LABEL, **_BOUNDARY)
 
 
-def mark_entries(result: Result, marks: Array) -> list[Patch]:
+def mark_entries(labels: dict[Mark, str], marks: Array) -> list[Patch]:
     """The kinds of mark that occur, for a legend."""
-    labels = mark_labels(result)
     return [
         Patch(label=labels[mark], linewidth=0.5, **hatching)
         for mark, hatching in _HATCHINGS.items()

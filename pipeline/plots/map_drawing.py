@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from pipeline import names
 from pipeline.cube.projection import Projection, mark_labels
 from pipeline.cube.view import View
 from pipeline.plots import layers, style
@@ -16,6 +15,7 @@ from pipeline.plots.colour_scale import ColourScale, colour_scale
 from pipeline.plots.map_layout import MapLayout
 from pipeline.plots.scales import scale_of
 from solver.numerics import Array
+from solver.parameters import is_order_term
 from solver.results import Result
 
 _MAX_MARKERS = 20
@@ -52,8 +52,11 @@ class MapDrawing:
         figure, body = style.new_figure(width=width, height=height, title=title, notes=notes)
         grid = body.subplots(rows, cols, sharex=True, sharey=True, squeeze=False)
 
-        x_label = style.label(self.layout.x, width=60 if cols == 1 else 28)
-        y_label = style.label(self.layout.y or self.result.name, width=44 if grid.size == 1 else 24)
+        words = self.view.words
+        x_label = style.label(words, self.layout.x, width=60 if cols == 1 else 28)
+        y_label = style.label(
+            words, self.layout.y or self.result.name, width=44 if grid.size == 1 else 24
+        )
         has_boundary = False
         for (row, col), axes in np.ndenumerate(grid):
             panel = self._panel(axes, row, col)
@@ -65,7 +68,7 @@ class MapDrawing:
             axes.label_outer()
 
         if self.layout.y and np.isfinite(self.projection.values).any():
-            self._colours.add_bar(body, beside=grid)
+            self._colours.add_bar(body, beside=grid, label=style.label(words, self.result.name))
         entries = self._legend_entries(has_boundary)
         if entries:
             entry_width = 2.4 if self.layout.y else 1.9
@@ -81,7 +84,7 @@ class MapDrawing:
         return self.view.sizes[dim] if dim else 1
 
     def _setting(self, dim: str, position: int) -> str:
-        return style.literal(names.setting(dim, self.view.values(dim)[position]))
+        return style.literal(self.view.words.setting(dim, self.view.values(dim)[position]))
 
     def _panel(self, axes: Any, row: int, col: int) -> _Panel:
         shape = [self._length(dim) for dim in self.layout.dims]
@@ -160,8 +163,10 @@ class MapDrawing:
         (values,) = panel.values
         x = self.view.values(self.layout.x)
         look = {"s": np.clip(4000 / values.size, 2, 40), "linewidths": 0, "rasterized": True}
+        _tick_column(panel.axes.xaxis, self.layout.x, x)
         if self.layout.y:
             y = self.view.values(self.layout.y)
+            _tick_column(panel.axes.yaxis, self.layout.y, y)
             panel.axes.scatter(x, y, c=values, **look, **self._colours.options)
         else:
             panel.axes.scatter(x, values, color=style.BLUE, alpha=0.6, **look)
@@ -169,6 +174,7 @@ class MapDrawing:
 
     def _set_value_axis(self, axes: Any) -> None:
         style.open_frame(axes)
+        style.tick_in_full(axes.yaxis, self.projection.values)
         categories = self.result.categories
         if categories:
             axes.set_yticks(range(len(categories)), categories)
@@ -202,13 +208,21 @@ class MapDrawing:
             entries.append(layers.boundary_entry())
         elif has_boundary:
             entries.append(Line2D([], [], color=style.GREY, ls=":", label=layers.BOUNDARY_LABEL))
-        return entries + layers.mark_entries(self.result, self.projection.marks)
+        labels = mark_labels(self.result, self.view)
+        return entries + layers.mark_entries(labels, self.projection.marks)
 
     def _points_not_shown(self) -> list[Line2D]:
         """A scatter has no cells to hatch, so its legend counts the points that have no number."""
         entries = []
-        for mark, why in mark_labels(self.result).items():
+        for mark, why in mark_labels(self.result, self.view).items():
             count = np.count_nonzero(self.projection.marks == mark)
             if count:
                 entries.append(Line2D([], [], ls="", label=f"not shown: {count:,} {why}"))
         return entries
+
+
+def _tick_column(axis: Any, name: str, values: Array) -> None:
+    """A scatter's axis. There is no half of a pack."""
+    if is_order_term(name) and values.dtype.kind == "i":
+        style.tick_whole_numbers(axis)
+    style.tick_in_full(axis, values)

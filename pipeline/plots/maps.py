@@ -13,7 +13,7 @@ from pipeline.cube.selection import Selection, select
 from pipeline.errors import InputError
 from pipeline.plots.map_drawing import MapDrawing
 from pipeline.plots.map_layout import lay_out
-from solver.results import Result, describe_result
+from solver.results import Result
 
 
 def plot_map(
@@ -69,7 +69,7 @@ def plot_map(
     >>> figure.savefig("orders.png")
     """
     view = select(cube, selection, nearest)
-    result = describe_result(view.variable(var))
+    result = view.problem.result(view.variable(var))
     if reduce:
         reduce = names.resolve(reduce, REDUCTIONS, "a reduction")
     if result.categories and reduce == "mean":
@@ -87,10 +87,14 @@ def plot_map(
 
     notes = list(projection.notes)
     for dim, most in overflow.items():
-        notes.append(f"Showing {most:,} of {view.sizes[dim]:,} values ({names.label(dim)}).")
+        notes.append(f"Showing {most:,} of {view.sizes[dim]:,} values ({view.words.label(dim)}).")
     if _is_one_amount(result, projection):
-        notes.append(f"{result.symbol} is {text.brief(projection.values.flat[0])} throughout.")
-    title = names.label(result.name)
+        value = projection.values.flat[0]
+        unit = view.words.unit(result.name, plural=value != 1)
+        notes.append(f"{result.symbol} is {text.brief(value)}{unit} throughout.")
+    if result.name == "v_star" and view.problem.has_stock:
+        notes.append("Profit includes what the stock in hand earns.")
+    title = view.words.label(result.name)
     if reduce:
         title = f"{reduce} {title}"
 

@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib import colormaps, ticker
 from matplotlib.figure import Figure
 
-from pipeline import names, text
+from pipeline import text
+from pipeline.cube.wording import Wording
 from pipeline.plots.scales import Scale, evenly_spaced, scale_of
 from solver.numerics import Array
 
@@ -28,6 +29,8 @@ BAR_HEIGHT = 0.38
 BAR_SHIFT = 0.2
 """How far each of a pair of bars lies from their tick."""
 
+_LARGE = 1e6
+"""From here on, matplotlib would put a power of ten in the corner of an axis."""
 _ROUND_STEPS = [1, 2, 5, 10]
 _MAX_NAMES = 25
 """Along one axis."""
@@ -41,9 +44,9 @@ def literal(words: str) -> str:
     return words.replace("$", r"\$")
 
 
-def label(name: str, width: int = 48) -> str:
+def label(words: Wording, name: str, width: int = 48) -> str:
     """An input's or a result's label, wrapped at `width` letters."""
-    return textwrap.fill(names.label(name), width)
+    return literal(textwrap.fill(words.label(name), width))
 
 
 def new_figure(
@@ -75,10 +78,18 @@ def tick_whole_numbers(axis: Any) -> None:
     axis.set_major_locator(ticker.MaxNLocator(steps=_ROUND_STEPS, integer=True, min_n_ticks=1))
 
 
+def tick_in_full(axis: Any, values: Array) -> None:
+    """Write large numbers as 1,500,000, and never as an offset from a number in the corner."""
+    sizes = abs(values[np.isfinite(values)])
+    if sizes.size and _LARGE <= sizes.max() < _LARGE**2:
+        axis.set_major_formatter(lambda tick, _: f"{tick + 0.0:,.12g}".replace("-", "−"))
+
+
 def set_axis(axes: Any, which: Literal["x", "y"], values: Array, max_ticks: int = 7) -> Scale:
     """Give the x or y axis the scale and ticks that suit an input's values."""
     scale = scale_of(values)
     axis = axes.xaxis if which == "x" else axes.yaxis
+    whole = values.dtype.kind == "i"
     if scale.log:
         axes.set(**{f"{which}scale": "log"})
         axis.set_minor_formatter(ticker.NullFormatter())
@@ -89,11 +100,11 @@ def set_axis(axes: Any, which: Literal["x", "y"], values: Array, max_ticks: int 
         axis.set_ticks(scale.points, _distinct_labels(values))
         axis.set_minor_locator(ticker.NullLocator())
     elif scale.log:
-        _tick_log(axis, decades=np.log10(values[-1] / values[0]))
+        _tick_log(axis, decades=np.log10(values[-1] / values[0]), whole=whole)
     else:
-        whole = values.dtype.kind == "i"
         axis.set_major_locator(ticker.MaxNLocator(max_ticks - 1, steps=_ROUND_STEPS, integer=whole))
         axes.ticklabel_format(axis=which, useOffset=False)
+        tick_in_full(axis, values)
     return scale
 
 
@@ -114,19 +125,19 @@ def _has_room_for_each(scale: Scale, max_ticks: int) -> bool:
 
 
 def _distinct_labels(values: Array) -> list[str]:
-    """Four digits, unless a value stands alone or it takes more to tell two apart."""
+    """Four digits, unless they are counts, one stands alone or it takes more to tell two apart."""
     short = [float(f"{value:.4g}") for value in values]
-    if len(values) == 1 or len(set(short)) < len(values):
+    if values.dtype.kind == "i" or len(values) == 1 or len(set(short)) < len(values):
         return [text.brief(value) for value in values]
     return [text.brief(value) for value in short]
 
 
-def _tick_log(axis: Any, decades: float) -> None:
+def _tick_log(axis: Any, decades: float, whole: bool) -> None:
     """Matplotlib ticks the powers of ten, which are too few on an axis of under three decades."""
     if decades >= 3:
         return
     if decades > 1:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     else:
-        axis.set_major_locator(ticker.MaxNLocator(5))
-    axis.set_major_formatter("{x:g}")
+        axis.set_major_locator(ticker.MaxNLocator(5, integer=whole))
+    axis.set_major_formatter("{x:.0f}" if whole else "{x:g}")

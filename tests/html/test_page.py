@@ -34,6 +34,8 @@ def test_an_axis_carries_its_cells_edges_and_where_its_slider_starts():
         "label": "unit cost c",
         "symbol": "c",
         "heading": "c",
+        "unit": "",
+        "unitOfOne": "",
         "values": [20, 30],
         "start": 0,
         "edges": [15, 25, 35],

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pipeline import names, text
+from pipeline import text
+from pipeline.analysis.sensitivity.index_words import horizon_label, words_of
 from pipeline.analysis.sensitivity.methods import METHODS
 
 _MAX_PAIRS_SHOWN = 5
@@ -84,14 +85,16 @@ def as_text(found: xr.Dataset) -> str:
 
 def _horizon_as_text(found: xr.Dataset) -> str:
     name = found.attrs["variable"]
-    title = f"{name} ({names.term(name).long_name})"
+    words = words_of(found)
+    unit = words.unit(name).replace("\u00a0", " ")
+    title = f"{name} ({words.term(name).long_name})"
     if "t" in found:
-        title += f" at t = {found.t.item()}"
-    mean = text.rounded(found["mean"].item())
+        title += f" at {horizon_label(found)}"
+    mean = text.rounded(found["mean"].item()) + unit
     if found.constant:
         return f"{title} is constant at {mean}: no input moves it."
 
-    deviation = text.rounded(found.variance.item() ** 0.5)
+    deviation = text.rounded(found.variance.item() ** 0.5) + unit
     lines = [
         f"{title}: mean {mean}, standard deviation {deviation}",
         text.aligned(index_rows(found)),

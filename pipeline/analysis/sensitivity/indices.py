@@ -10,6 +10,7 @@ import xarray as xr
 
 from pipeline import text
 from pipeline.analysis.sensitivity.anova import decompose
+from pipeline.analysis.sensitivity.index_words import record_words
 from pipeline.analysis.sensitivity.methods import METHODS
 from pipeline.cube.missing import refuse_gaps
 from pipeline.cube.opening import CubeLike
@@ -73,6 +74,7 @@ def indices(view: View, name: str) -> xr.Dataset:
         found = decompose(view, name)
     if "t" in view.cube[name].dims:
         found.coords["t"] = view.values("t")
+    record_words(found, name, view.words)
     found = found.assign_attrs(variable=name, method=method, note=METHODS[method].note)
     return found.squeeze("t") if found.sizes["t"] == 1 else found
 

@@ -10,7 +10,7 @@ const tableColumns = cube.columns.filter((column) => column.dims.length > 0);
 const chosen = Object.fromEntries(cube.axes.map((axis) => [axis.name, axis.start]));
 
 const ARRAY_TYPES = { float64: Float64Array, int32: Int32Array, int16: Int16Array, int8: Int8Array };
-for (const array of Object.values(arrays)) {
+for (const array of [...Object.values(arrays), cube.outside].filter(Boolean)) {
   const bytes = Uint8Array.from(atob(array.data), (letter) => letter.charCodeAt(0));
   array.data = new ARRAY_TYPES[array.type](bytes.buffer);
 }
@@ -26,7 +26,10 @@ function placesAlong(dim, place = chosen) {
 
 function valueAt(name, place) {
   if (name in axes) return axes[name].values[place[name]];
-  const { dims, data, type } = arrays[name];
+  return cellOf(arrays[name], place);
+}
+
+function cellOf({ dims, data, type }, place) {
   let offset = 0;
   for (const dim of dims) offset = offset * axes[dim].values.length + place[dim];
   const isMissing = type !== "float64" && data[offset] === cube.noInteger;
@@ -45,7 +48,7 @@ function markAt(name, place) {
   if (Number.isFinite(value)) return null;
   if (!Number.isNaN(value)) return "infinite";
   const { nanOutsideModel, witness } = arrays[name];
-  if (nanOutsideModel && valueAt("rho", place) >= valueAt("c", place)) return "outside";
+  if (nanOutsideModel && cube.outside && cellOf(cube.outside, place)) return "outside";
   // A witness is another variable, which has a number wherever the cell was solved.
   if (witness && !Number.isNaN(valueAt(witness, place))) return "undefined";
   return "unsolved";
@@ -53,7 +56,14 @@ function markAt(name, place) {
 
 function rounded(value, digits) {
   if (Number.isInteger(value)) return String(value);
+  // A large number keeps all of its whole digits.
+  if (Math.abs(value) >= 10 ** digits) return String(Math.round(value));
   return String(Number(value.toPrecision(digits)));
+}
+
+// A value with its unit of time, if it has one: "12 weeks", "150/day".
+function withUnit({ unit, unitOfOne }, value, digits) {
+  return rounded(value, digits) + (value === 1 ? unitOfOne : unit);
 }
 
 // A cell for a reader: its number, its category's name, or why it has neither.
@@ -62,7 +72,7 @@ function textAt(name, place, digits = 12) {
   const mark = markAt(name, place);
   if (mark) return marks[mark];
   const value = valueAt(name, place);
-  return categories ? categories[value] : rounded(value, digits);
+  return categories ? categories[value] : withUnit(arrays[name], value, digits);
 }
 
 // Inputs that the indices do not rank come last.

@@ -3,10 +3,11 @@
 const MARK_COLOURS = { outside: "#cfcfcf", unsolved: "#ffffff", infinite: "#f7dccb", undefined: "#f3e3ed" };
 const CATEGORY_COLOURS = ["#d55e00", "#56b4e9", BLUE, "#cfcfcf", "#009e73", ORANGE, "#cc79a7"];
 const MAX_LISTED_TICKS = 5;
+const MAX_COUNTED_RANGE = 200;
 
 function hoverText(name, place, dims) {
   const lines = [`${arrays[name].symbol} = ${textAt(name, place)}`];
-  for (const dim of dims) lines.push(`${axes[dim].symbol} = ${rounded(valueAt(dim, place), 12)}`);
+  for (const dim of dims) lines.push(`${axes[dim].symbol} = ${withUnit(axes[dim], valueAt(dim, place), 12)}`);
   return lines.map(literal).join("<br>");
 }
 
@@ -16,6 +17,8 @@ function boundary(places, x, y) {
   // A cell that is unsolved, or off the map, differs from none.
   const differ = (first, second) => Math.abs(first - second) === 1;
   const line = { x: [], y: [] };
+  // An order that is fixed says nothing of whether ordering pays.
+  if (cube.fixesOrder) return line;
   for (let row = 0; row < orders.length; row++) {
     for (let column = 0; column < orders[row].length; column++) {
       const right = x.edges[column + 1];
@@ -51,7 +54,8 @@ function colouring(name, z) {
   const low = values.reduce((a, b) => Math.min(a, b), values[0] ?? 0);
   const high = values.reduce((a, b) => Math.max(a, b), values[0] ?? 0);
   const colorbar = colourBar(name);
-  if (whole) colorbar.dtick = Math.max(1, Math.ceil((high - low) / 8));
+  // Over a wide range Plotly's own ticks are whole, and rounder.
+  if (whole && high - low < MAX_COUNTED_RANGE) colorbar.dtick = Math.max(1, Math.ceil((high - low) / 8));
   const zmax = high > low ? high : low + 1;
   return { colorscale: "Viridis", zmin: low, zmax, colorbar, showscale: values.length > 0 };
 }

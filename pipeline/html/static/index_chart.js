@@ -24,7 +24,7 @@ function indexBars(indices) {
 }
 
 function indexView() {
-  const choices = cube.indices.map((indices, k) => ({ name: k, label: `t = ${indices.t}` }));
+  const choices = cube.indices.map((indices, k) => ({ name: k, label: indices.horizon }));
   const horizon = addMenu({
     parent: "index-choices",
     id: "horizon",
