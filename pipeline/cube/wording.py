@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import xarray as xr
 
 from pipeline import names
-from solver.parameters import find_parameter, is_order_term
+from solver.parameters import find_parameter
 from solver.results import RESULTS
 from solver.season.definition import PERIODS
 
@@ -51,8 +51,7 @@ class Wording:
         words = term.long_name
         if self.period and name in _PER_PERIOD and self.period not in words:
             words += f" per {self.period}"
-        # An order term has no symbol but its key, which would only repeat the words.
-        has_symbol = names.label(name) != names.term(name).long_name and not is_order_term(name)
+        has_symbol = names.label(name) != names.term(name).long_name
         if has_symbol:
             words += f" {term.symbol}"
         if self.period and name in _IN_PERIODS:

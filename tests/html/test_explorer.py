@@ -9,6 +9,7 @@ import pytest
 import pipeline
 from tests.helpers import spec
 from tests.made_up import additive_cube, made_up_cube
+from tests.shops import direct, shop, solved
 
 pytestmark = pytest.mark.slow
 
@@ -175,3 +176,33 @@ def test_the_outline_divides_the_cells_that_order_from_those_that_do_not(opened)
     outline = page.evaluate("document.getElementById('chart').data[2]")
     assert outline["x"] == [15, 25, None, 25, 35, None, 15, 15, None]
     assert outline["y"] == [1, 1, None, 1, 1, None, 1, 3, None]
+
+
+def test_the_explorer_knows_that_a_discount_puts_more_cells_outside_the_model(opened):
+    discounts = [{"from": 10, "off": [0.1, 0.5]}]
+    page = opened(solved(shop({"discounts": discounts}, rho=[5, 12], t=[1, 3])))
+    assert page.inner_text("output[for=slider-t]") == "3\u00a0weeks"
+    assert page.locator("#horizon option").all_inner_texts() == ["t = 1 week", "t = 3 weeks"]
+    page.press("#slider-rho", "End")
+    _, profit = direct(rho=12, discounts=[{"from": 10, "off": 0.1}])
+    assert float(page.inner_text("#value-v_star")) == pytest.approx(profit, rel=1e-9)
+    page.press("#slider-discount_off_1", "End")
+    assert page.inner_text("#value-v_star") == "outside the model (ρ ≥ the discounted c)"
+
+
+def test_the_explorer_of_a_clearance_has_no_outline_and_nothing_outside_the_model(opened):
+    cube = solved(shop({"quantity": [0, 9]}, c=0, t=[0, 3]), outputs=["first_price"])
+    page = opened(cube)
+    assert page.evaluate("document.getElementById('chart').data[2].x") == []
+    assert page.inner_text("#value-first_price") == "no stock or no time, so no price"
+
+
+def test_a_catalogue_with_stock_in_hand_lists_the_results_that_it_has(opened):
+    columns = {"name": ["hat", "scarf"], "Stock": [0, 30]}
+    document = shop({"on_hand": {"column": "Stock"}}) | {"cases": {"columns": columns}}
+    page = opened(solved(document))
+    headings = page.locator("#cases th").all_inner_texts()
+    assert headings == ["product", "order i*", "profit v*", "on_hand"]
+    order, profit = direct(on_hand=30)
+    top_row = page.locator("#cases tbody tr:first-child td").all_inner_texts()
+    assert top_row == ["scarf", str(order), f"{profit:.6g}", "30"]
