@@ -19,7 +19,7 @@ def shop(order=None, season=None, **grid):
 
 
 def solved(document, **more):
-    return pipeline.run(document | more, backend="numpy").load()
+    return pipeline.run(document | more, backend="numpy", overwrite=True).load()
 
 
 def direct(**inputs):

@@ -2,15 +2,15 @@
 
 import json
 from dataclasses import dataclass, replace
-from typing import Any
 
 import xarray as xr
 
 from pipeline import names, text
 from pipeline.errors import InputError
+from pipeline.store.layout import stored_season
 from solver.parameters import is_order_term
 from solver.results import RESULTS, Gap, Result, describe_result
-from solver.season.definition import FIXED, MARKDOWN, PAPER, Profile, Season
+from solver.season.definition import FIXED, MARKDOWN, PAPER, Season
 from solver.season.rules import bounds_order, has_thresholds
 
 _THRESHOLDS = [row.name for row in RESULTS.values() if row.is_threshold]
@@ -39,7 +39,7 @@ class Problem:
         layout = json.loads(cube.attrs["layout"])
         return cls(
             inputs=tuple(dict.fromkeys([*layout["inputs"], *coordinates])),
-            season=_season(layout),
+            season=stored_season(layout["season"]) if "season" in layout else PAPER,
             prices=tuple(layout["law"]["prices"]),
         )
 
@@ -82,11 +82,3 @@ class Problem:
             f"{text.listed(_THRESHOLDS)} need continuous or periodic pricing, with no profile "
             "and no order terms. Use i_star or v_star."
         )
-
-
-def _season(layout: dict[str, Any]) -> Season:
-    fields = dict(layout.get("season", {}))
-    for key in ("traffic", "appeal"):
-        if fields.get(key):
-            fields[key] = Profile(tuple(fields[key]["values"]), fields[key]["repeats"])
-    return Season(**fields)

@@ -173,11 +173,11 @@ def stored_spec(attributes: Json, read_coordinate: Callable[[str, str | None], A
         labels=labels,
         design=design,
         document=json.loads(attributes["spec"]),
-        season=_stored_season(layout["season"]) if "season" in layout else PAPER,
+        season=stored_season(layout["season"]) if "season" in layout else PAPER,
     )
 
 
-def _stored_season(season: Json) -> Season:
+def stored_season(season: Json) -> Season:
     price = season["current_price"]
     return Season(
         period=season["period"],
