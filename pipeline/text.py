@@ -3,12 +3,15 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 _MAX_AS_INTEGER = 1e15
 """Above this, a double's last digits as an integer would be noise."""
+_MAX_WITH_CENTS = 1e7
+_DUST = 1e-9
 _MAX_LABEL_LENGTH = 40
 _MAX_VALUES_LISTED = 8
 _SIZE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB")
@@ -24,6 +27,49 @@ def rounded(x: float, digits: int = 6) -> str:
     if math.isfinite(x) and 10**digits <= abs(x) < _MAX_AS_INTEGER:
         return f"{x:.0f}"
     return f"{x + 0.0:.{digits}g}"  # Adding 0 turns -0.0 into 0.0.
+
+
+def grouped(x: float, digits: int = 6) -> str:
+    """As `rounded`, with thousands separators: `63,594.2`."""
+    shown = rounded(x, digits)
+    if not math.isfinite(x) or "e" in shown:
+        return shown
+    return f"{Decimal(shown):,f}"
+
+
+def money(x: float) -> str:
+    """To the cent, or to three digits if a cent is too coarse: `63,594.23`, `0.0125`."""
+    if not abs(x) < _MAX_WITH_CENTS:
+        return grouped(x)
+    if abs(x) < _DUST:
+        return "0.00"
+    if abs(x) < 1 and float(f"{x:.3g}") != round(x, 2):
+        return f"{x:.3g}"
+    return f"{x:,.2f}"
+
+
+def price(x: float) -> str:
+    """A price that the user listed, which must stay recognisable: `29.90`, `1.125`."""
+    return f"{x:,.2f}" if math.isclose(x, round(x, 2)) else grouped(x, digits=8)
+
+
+def units(x: float) -> str:
+    """An expected number of units: `4,611`, `8.3`, `0`."""
+    return f"{x:,.0f}" if x >= 99.95 else f"{x:.1f}".removesuffix(".0")
+
+
+def percent(share: float) -> str:
+    """`4.9 %`, `4 %`. Only exactly none or all is `0 %` or `100 %`."""
+    if 0 < share < 0.0005:
+        return "under 0.1 %"
+    if 0.9995 <= share < 1:
+        return "over 99.9 %"
+    return f"{100 * share:,.1f}".removesuffix(".0") + " %"
+
+
+def without_dust(x: float) -> float:
+    """0 for what is left of an amount that has all but vanished, such as 3e-310 units."""
+    return 0.0 if abs(x) < _DUST else x
 
 
 def printable(name: str) -> str:

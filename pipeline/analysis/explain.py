@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline import text
 from pipeline.analysis.one_cell import Source, scenario_from
 from solver.one_scenario import margins
 from solver.one_scenario.break_even import break_evens
@@ -20,9 +21,11 @@ def explain(spec: Source = None, /, **settings: Any) -> pd.DataFrame:
     Parameters
     ----------
     spec : str, path, dict or xarray.Dataset, optional
-        A spec, or one cell of a cube. Without it, `settings` must give every input.
-    **settings : float or str
-        Inputs by name, such as `rho=-1`, which replace the spec's. `case` picks a product.
+        A spec, or one cell of a cube. Without it, `settings` must give `lam`, `c`, `t` and
+        the reservation prices. `beta` is then 1 by default, and `h` and `rho` are 0.
+    **settings : float, str, list or dict
+        Any key of a spec, such as `rho=-1`, `pricing="markdown"` or `prices=[20, 25]`, which
+        replaces the spec's. `case` picks a product.
 
     Returns
     -------
@@ -45,7 +48,8 @@ def explain(spec: Source = None, /, **settings: Any) -> pd.DataFrame:
 
 
 def margin_table(scenario: Scenario) -> pd.DataFrame:
-    derivatives = margins.derivatives(scenario)
+    slopes = margins.derivatives(scenario)
+    derivatives = {name: text.without_dust(slope) for name, slope in slopes.items()}
     values = {name: float(value_of(name, scenario.inputs)) for name in derivatives}
     profit = scenario.results["v_star"]
 

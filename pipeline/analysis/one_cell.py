@@ -5,10 +5,8 @@ from typing import Any
 
 import xarray as xr
 
-from pipeline import names
 from pipeline.errors import InputError
 from pipeline.spec.load import SpecLike
-from pipeline.spec.model import SAMPLE
 from pipeline.spec.settings import load_scenario
 from solver.one_scenario.scenario import Scenario
 
@@ -22,9 +20,9 @@ def scenario_from(source: Source, settings: dict[str, Any]) -> Scenario:
     if "spec" not in source.attrs:
         raise InputError("This dataset has lost its `spec` attribute. Use open_cube.")
 
-    from_cell = {}
+    cell = {}
     for name, coordinate in source.coords.items():
-        replaced = names.match(str(name), settings)
-        if coordinate.size == 1 and name != SAMPLE and not replaced:
-            from_cell[str(name)] = coordinate.item()
-    return load_scenario(json.loads(source.attrs["spec"]), from_cell | settings)
+        if coordinate.size == 1:
+            # A lazy cube's coordinate may be a Dask array, which has no `item`.
+            cell[str(name)] = coordinate.to_numpy().item()
+    return load_scenario(json.loads(source.attrs["spec"]), settings, cell=cell)

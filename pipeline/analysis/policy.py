@@ -9,6 +9,7 @@ import xarray as xr
 
 from pipeline.analysis.one_cell import Source, scenario_from
 from pipeline.errors import InputError
+from solver.numerics import Array
 from solver.one_scenario.scenario import Scenario
 
 
@@ -18,18 +19,22 @@ def policy(spec: Source = None, /, *, stock: int | None = None, **settings: Any)
     Parameters
     ----------
     spec : str, path, dict or xarray.Dataset, optional
-        A spec, or one cell of a cube. Without it, `settings` must give every input.
+        A spec, or one cell of a cube. Without it, `settings` must give `lam`, `c`, `t` and
+        the reservation prices. `beta` is then 1 by default, and `h` and `rho` are 0.
     stock : int, optional
-        The highest stock to price. By default it is the best order, or 1 if nothing is ordered.
-    **settings : float or str
-        Inputs by name, such as `rho=-1`, which replace the spec's. `case` picks a product.
+        The highest stock to price. By default it is the opening stock, or 1 if there is none.
+    **settings : float, str, list or dict
+        Any key of a spec, such as `rho=-1`, `pricing="markdown"` or `prices=[20, 25]`, which
+        replaces the spec's. `case` picks a product.
 
     Returns
     -------
     xarray.DataArray
-        The price along `t` and `i`, with the best order in the attribute `i_star`. Stock that is
-        ordered at `t` meets its first buyer at `t − 1`. Where no listed price is worth taking,
-        the price is inf.
+        The price along `t` and `i`, with the best order in the attribute `i_star`. With single
+        arrivals, stock that is ordered at `t` meets its first buyer at `t − 1`. With Poisson
+        arrivals, the price is the one that opens the period. Markdown pricing adds the dimension
+        `in_force`, the last period's price; a season opens as if the highest were in force.
+        Where no listed price is worth taking, the price is inf.
 
     Examples
     --------
@@ -45,19 +50,25 @@ def policy(spec: Source = None, /, *, stock: int | None = None, **settings: Any)
 
 def price_table(scenario: Scenario, stock: int | None = None) -> xr.DataArray:
     if stock is None:
-        stock = max(scenario.i_star, 1)
+        stock = max(scenario.stock, 1)
     if stock < 1:
         raise InputError(f"stock = {stock} is not 1 or more.")
-    periods_left = xr.Variable(
-        "t", np.arange(scenario.t + 1), attrs={"long_name": "periods left", "units": "periods"}
-    )
-    units_in_stock = xr.Variable(
-        "i", np.arange(1, stock + 1), attrs={"long_name": "units in stock", "units": "units"}
-    )
+    table = scenario.plan_for(stock).price_table()
+    periods = f"{scenario.season.period_name}s"
+    coords = {"t": _axis("t", table.times, long_name=f"{periods} left", units=periods)}
+    if table.in_force is not None:
+        coords["in_force"] = _axis(
+            "in_force", table.in_force, long_name="price in force", units="money/unit"
+        )
+    coords["i"] = _axis("i", np.arange(1, stock + 1), long_name="units in stock", units="units")
     return xr.DataArray(
-        scenario.plan_for(stock).price_table().prices,
-        coords={"t": periods_left, "i": units_in_stock},
-        dims=("t", "i"),
+        table.prices,
+        coords=coords,
+        dims=tuple(coords),
         name="price",
         attrs={"long_name": "best price", "units": "money/unit", "i_star": scenario.i_star},
     )
+
+
+def _axis(name: str, values: Array, **attrs: str) -> xr.Variable:
+    return xr.Variable(name, values, attrs=attrs)

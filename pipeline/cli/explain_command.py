@@ -8,7 +8,8 @@ import click
 
 from pipeline import names, text
 from pipeline.cli import flags
-from pipeline.cli.scenario_flags import read_scenario, scenario_options
+from pipeline.cli.scenario_flags import ScenarioCommand, read_scenario, scenario_options
+from pipeline.cli.waiting import Status
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,24 +25,29 @@ _HEADINGS = {
 }
 
 
-@click.command()
+@click.command(cls=ScenarioCommand)
 @scenario_options
 def explain(
-    words: tuple[str, ...], backend: str, as_json: bool, plot: Path | None, **inputs: str | None
+    words: tuple[str, ...], backend: str, as_json: bool, plot: Path | None, **settings: str | None
 ) -> None:
     """Show how one scenario's profit moves with each input, and where it breaks even.
 
-    It takes what solve takes.
+    It takes what solve takes, and `sellby solve --help` has examples.
     """
     from pipeline.analysis.explain import margin_table
     from pipeline.analysis.verdict import verdict
+    from pipeline.cli.assumptions import assumptions
 
-    scenario = read_scenario(words, inputs, backend)
-    margins = margin_table(scenario)
+    status = Status()
+    scenario, defaults = read_scenario(words, settings, backend)
+    with status.doing("Finding the break-evens"):
+        margins = margin_table(scenario)
     if plot:
         from pipeline.plots.scenario_figures import plot_tornado
 
-        flags.draw(plot_tornado(scenario), plot)
+        with status.doing("Moving each input"):
+            figure = plot_tornado(scenario)
+        flags.draw(figure, plot)
     if as_json:
         columns = margins.rename(columns=_JSON_KEYS).to_dict()
         click.echo(text.to_json({**margins.attrs, **columns}, indent=2))
@@ -49,28 +55,51 @@ def explain(
 
     click.echo(verdict(scenario))
     click.echo(_what_would_change_the_verdict(scenario, margins))
-    click.echo(_costs_with_the_same_order(scenario, margins))
+    if _chooses_order(scenario):
+        click.echo(_costs_with_the_same_order(scenario, margins))
     click.echo()
     click.echo(_as_table(margins))
+    click.echo()
+    click.echo(assumptions(scenario, defaults))
+
+
+def _chooses_order(scenario: "Scenario") -> bool:
+    return "quantity" not in scenario.inputs and scenario.inputs.get("max_order") != 0
 
 
 def _what_would_change_the_verdict(scenario: "Scenario", margins: "pd.DataFrame") -> str:
     changes = []
     for name, row in margins.dropna(subset="break_even").iterrows():
         side = "above" if row.break_even > row.value else "below"
-        changes.append(f"{names.term(str(name)).symbol} {side} {text.rounded(row.break_even)}")
+        changes.append(f"{names.term(str(name)).symbol} {side} {text.grouped(row.break_even)}")
+    any_change = ", or ".join(changes)
+    if not _chooses_order(scenario):
+        return _what_would_change_a_given_order(scenario, any_change)
     if not changes:
         return f"At t = {scenario.t}, no change to one input alters that."
     would = "would stop being" if scenario.i_star else "would be"
-    return f"At t = {scenario.t} it {would} worth ordering with {', or '.join(changes)}."
+    ordering = "ordering more" if scenario.on_hand else "ordering"
+    return f"At t = {scenario.t} it {would} worth {ordering} with {any_change}."
+
+
+def _what_would_change_a_given_order(scenario: "Scenario", any_change: str) -> str:
+    from solver.one_scenario.break_even import ordering_pays
+
+    if not scenario.i_star:
+        return "No order is allowed, so there is no break-even."
+    if ordering_pays(scenario):
+        standing, would = "That order is better than none", "would stop being so"
+    else:
+        standing, would = "That order is no better than none", "would be better"
+    if not any_change:
+        return f"{standing}, and no change to one input alters that."
+    return f"{standing}. It {would} with {any_change}."
 
 
 def _costs_with_the_same_order(scenario: "Scenario", margins: "pd.DataFrame") -> str:
     low, high = margins.attrs["c_range"]
-    if not scenario.i_star:
-        return f"The order stays at 0 for c from {text.rounded(low)} up."
-    costs = f"from {text.rounded(low)} up to {text.rounded(high)}"
-    return f"The order stays at {scenario.i_star} for c {costs}."
+    upward = "up" if math.isinf(high) else f"up to {text.grouped(high)}"
+    return f"The order stays at {scenario.i_star:,} for c from {text.grouped(low)} {upward}."
 
 
 def _as_table(margins: "pd.DataFrame") -> str:
@@ -81,4 +110,4 @@ def _as_table(margins: "pd.DataFrame") -> str:
 
 
 def _number_or_none(value: float) -> str:
-    return "none" if math.isnan(value) else text.rounded(value)
+    return "none" if math.isnan(value) else text.grouped(value)

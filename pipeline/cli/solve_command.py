@@ -1,23 +1,44 @@
 """`sellby solve`: what to order and charge in one scenario."""
 
+from dataclasses import asdict, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from pipeline import text
 from pipeline.cli import flags
-from pipeline.cli.scenario_flags import read_scenario, scenario_options
-from solver.results import RESULTS
+from pipeline.cli.scenario_flags import ScenarioCommand, read_scenario, scenario_options
+from pipeline.cli.waiting import Status
+from pipeline.errors import log
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from solver.one_scenario.scenario import Scenario
 
+_EXAMPLES = """\
+Examples:
 
-@click.command()
+\b
+  The paper's seller, who meets at most one buyer a period:
+    sellby solve --lam 0.6 --beta 0.999 --c 20 --h 0.15 --rho -1 --t 50 --a 15 --b 45
+
+\b
+  A bakery, whose bread ages over three days and is marked down each morning:
+    sellby solve --period day --arrivals poisson --lam 150/day --t 3 --c 1.2 --a 2 --b 5 \\
+      --appeal 1,0.85,0.6 --pricing markdown --prices 1.5,2,2.5,3,3.5 --policy prices.csv
+
+\b
+  A spec's season again, with 7 weeks to go, 2,710 units left and nothing more to order:
+    sellby solve season.toml --t 7 --on-hand 2710 --quantity 0 --current-price 34.99
+"""
+
+
+@click.command(cls=ScenarioCommand, epilog=_EXAMPLES)
 @scenario_options
 @flags.file_option(
-    "--policy", (".csv", ".xlsx", ".json"), "Write the price for every time and stock"
+    "--policy", (".csv", ".xlsx", ".json"), "Write what to charge, by time and stock left"
 )
 @click.option("--simulate", type=click.IntRange(1, 10**7), metavar="N", help="Play N seasons.")
 @click.option(
@@ -31,84 +52,65 @@ def solve(
     policy: Path | None,
     simulate: int | None,
     seed: int,
-    **inputs: str | None,
+    **settings: str | None,
 ) -> None:
     """Say what to order and charge in one scenario.
 
-    Give every parameter as a flag, or a spec with NAME=VALUE for whatever it varies.
+    Give --lam, --t, --c and what buyers will pay, or name a spec. Any setting can be a flag or
+    NAME=VALUE, and replaces the spec's value. Rates are per period, unless they have a unit.
     """
-    from pipeline.analysis.verdict import figures, simulation, verdict
+    from pipeline.analysis import outlook
+    from pipeline.cli import plan_text
 
-    scenario = read_scenario(words, inputs, backend)
-    found = figures(scenario)
-    if simulate:
-        found["simulation"] = simulation(scenario, seasons=simulate, seed=seed)
-    if policy or plot:
-        _write_policy(scenario, table=policy, figure=plot)
+    status = Status()
+    scenario, defaults = read_scenario(words, settings, backend)
+    with status.doing("Finding the best order"):
+        has_stock = scenario.stock > 0
+    if policy:
+        with status.doing("Listing the prices"):
+            _write_policy(scenario, policy)
+        flags.wrote(policy)
+    with status.doing("Following the plan"):
+        path = scenario.walk.spans() if has_stock else []
+    with status.doing("Trying the other pricing rules"):
+        rules = outlook.rules_in_order(scenario)
+    with status.doing("Playing seasons"):
+        played = outlook.simulation(scenario, seasons=simulate, seed=seed) if simulate else None
+    if plot:
+        with status.doing("Drawing"):
+            figure = _figure(scenario)
+        flags.draw(figure, plot)
+
     if as_json:
+        found = outlook.figures(scenario, rules, path) | ({"simulation": played} if played else {})
         click.echo(text.to_json(found, indent=2))
         return
-
-    paragraphs = [verdict(scenario), _results_table(found)]
-    if found["i_star"]:
-        paragraphs.append(_fixed_price_comparison(found))
-    if simulate:
-        paragraphs.append(_simulation_summary(found["simulation"]))
+    paragraphs = list(plan_text.paragraphs(scenario, rules, defaults))
+    if played:
+        paragraphs.append(plan_text.simulation_summary(played))
     click.echo("\n\n".join(paragraphs))
 
 
-def _write_policy(scenario: "Scenario", *, table: Path | None, figure: Path | None) -> None:
+def _write_policy(scenario: "Scenario", path: Path) -> None:
+    import pandas as pd
+
     from pipeline.analysis.export import export
     from pipeline.analysis.policy import price_table
+    from pipeline.analysis.price_steps import PriceStep, price_steps
 
-    prices = price_table(scenario)
-    if table:
-        export([prices.to_dataframe().reset_index()], table)
-        flags.wrote(table)
-    if figure:
-        from pipeline.plots.scenario_figures import plot_policy
-
-        flags.draw(plot_policy(prices), figure)
-
-
-def _results_table(found: dict[str, Any]) -> str:
-    rows = []
-    for name, value in found.items():
-        result = RESULTS.get(name)
-        if result is None:
-            continue
-        # The results that come on request follow the sales, and with no order there are none.
-        if result.on_request and not found["i_star"]:
-            continue
-        meaning = result.categories[int(value)] if result.categories else result.meaning
-        rows.append((f"  {name}", text.rounded(value), meaning))
-    return text.aligned(rows, left=3)
+    if scenario.season.posts_prices:
+        steps = [asdict(step) for step in price_steps(scenario)]
+        table = pd.DataFrame(steps, columns=[field.name for field in fields(PriceStep)])
+    else:
+        table = price_table(scenario).to_dataframe().reset_index()
+    if table.empty:
+        log.warning("There is nothing to sell, or no time to sell it, so no price is listed.")
+    export([table], path)
 
 
-def _fixed_price_comparison(found: dict[str, Any]) -> str:
-    if not found["fixed_units"]:
-        return "No fixed price pays: all of the profit comes from dynamic pricing."
-    price = text.rounded(found["fixed_price"])
-    units = text.counted(found["fixed_units"], "unit")
-    profit = text.rounded(found["fixed_profit"])
-    gain = text.rounded(found["dynamic_gain"], 4)
-    percent = 100 * found["dynamic_gain"] / found["fixed_profit"]
-    return (
-        f"The best fixed price is {price}, with {units} and a profit of {profit}.\n"
-        f"Dynamic pricing adds {gain} ({percent:.1f} %)."
-    )
+def _figure(scenario: "Scenario") -> "Figure":
+    from pipeline.analysis.policy import price_table
+    from pipeline.plots.path_figure import plot_path
+    from pipeline.plots.scenario_figures import plot_policy
 
-
-def _simulation_summary(played: dict[str, Any]) -> str:
-    seasons = text.counted(played["seasons"], "simulated season")
-    mean = text.rounded(played["mean"])
-    quantiles = ", ".join(
-        f"{float(share):.0%} {text.rounded(profit, 4)}"
-        for share, profit in played["quantiles"].items()
-    )
-    return (
-        f"Over {seasons} (seed {played['seed']}):\n"
-        f"  mean profit       {mean}, standard error {played['standard_error']:.2g}\n"
-        f"  quantiles         {quantiles}\n"
-        f"  chance of a loss  {100 * played['loss_probability']:.3g} %"
-    )
+    return plot_policy(price_table(scenario)) if scenario.is_papers_model else plot_path(scenario)

@@ -11,7 +11,9 @@ from pipeline import names, text
 from pipeline.plots import style
 from pipeline.plots.scales import evenly_spaced
 from solver.numerics import Array
+from solver.one_scenario.margins import MARGINS, allowed_range
 from solver.one_scenario.scenario import Scenario
+from solver.season.rules import parameters_in
 
 _MAX_LINES = 10
 _MAX_MARKERS = 15
@@ -43,7 +45,7 @@ def plot_policy(prices: xr.DataArray) -> Figure:
     # Time passes from left to right, so the periods left count down.
     axes.invert_xaxis()
     style.tick_whole_numbers(axes.xaxis)
-    axes.set(xlabel="periods left t", ylabel="best price z")
+    axes.set(xlabel=f"{prices.t.long_name} t", ylabel="best price z")
     body.legend(title="units left", loc="outside right center", **style.LEGEND)
     return figure
 
@@ -70,9 +72,10 @@ def plot_tornado(scenario: Scenario) -> Figure:
     swings = sorted(
         _swings(scenario), key=lambda swing: np.ptp([swing.lower.profit, swing.higher.profit, base])
     )
+    chosen = "prices are" if "quantity" in scenario.inputs else "order and prices are"
     caption = (
         f"Each input moves by {_SWING:.0%} (for β, 1 − β does) within the model, to the values "
-        f"shown, and the order and prices are chosen again. As given, v* = {text.brief(base)}."
+        f"shown, and the {chosen} chosen again. As given, v* = {text.grouped(base)}."
     )
     figure, body = style.new_figure(
         width=7.2, height=3.8, title="How profit responds to each input", notes=[caption]
@@ -88,13 +91,19 @@ def plot_tornado(scenario: Scenario) -> Figure:
     _draw_moves(axes, lower, y=above, base=base, color=style.ORANGE, label="input lower")
     _draw_moves(axes, higher, y=below, base=base, color=style.BLUE, label="input higher")
     axes.axvline(base, color="black", linewidth=0.8)
-    axes.set_yticks(ticks, [names.label(swing.name) for swing in swings])
+    rows = parameters_in(scenario.season, scenario.inputs)
+    labels = [f"{rows[swing.name].meaning} {rows[swing.name].symbol}" for swing in swings]
+    axes.set_yticks(ticks, labels)
 
     largest_change = max(abs(move.profit - base) for move in lower + higher)
     reach = 1.3 * largest_change if largest_change else 1
     axes.set_xlabel(names.label("v_star"))
-    # Profit is never negative, so only a bar's label needs room below 0.
-    axes.set_xlim(max(base - reach, -0.25 * reach), base + reach)
+    # Unless some profit is negative, only a bar's label needs room below 0.
+    lowest = min(0, *(move.profit for move in lower + higher))
+    axes.set_xlim(max(base - reach, lowest - 0.25 * reach), base + reach)
+    if abs(base) >= 10_000 and reach >= 10:
+        axes.xaxis.set_major_formatter("{x:,.0f}")
+        axes.locator_params(axis="x", nbins=6)
     axes.grid(axis="y", visible=False)
     body.legend(loc="outside lower center", ncols=2, **style.LEGEND)
     return figure
@@ -108,20 +117,19 @@ def _draw_moves(axes: Any, moves: list[_Move], *, y: Array, base: float, **look:
 
 def _swings(scenario: Scenario) -> list[_Swing]:
     def move(name: str, value: float) -> _Move:
-        return _Move(value=value, profit=scenario.at(name, value).results["v_star"])
+        if value == scenario.inputs[name]:
+            return _Move(value=value, profit=scenario.results["v_star"])
+        return _Move(value=value, profit=scenario.at(name, value).answer().v_star.item())
 
-    def swing(name: str, *, size: float, least: float = -np.inf, most: float = np.inf) -> _Swing:
+    def swing(name: str) -> _Swing:
         given = scenario.inputs[name]
-        lower = move(name, max(given - _SWING * size, least))
-        higher = move(name, min(given + _SWING * size, most))
+        step = _SWING * (1 - given if name == "beta" else abs(given))
+        least, most = allowed_range(scenario, name)
+        if name in ("beta", "c", "rho"):
+            # The model needs β > 0 and ρ < c, so these go no more than half way to an end.
+            least, most = (given + least) / 2, (given + most) / 2
+        lower = move(name, max(given - step, least))
+        higher = move(name, min(given + step, most))
         return _Swing(name=name, lower=lower, higher=higher)
 
-    # The model needs ρ < c, so neither goes more than half way to the other.
-    half_way = (scenario.rho + scenario.c) / 2
-    return [
-        swing("lam", size=scenario.lam, least=0, most=1),
-        swing("beta", size=1 - scenario.beta, least=scenario.beta / 2, most=1),
-        swing("c", size=scenario.c, least=half_way),
-        swing("h", size=scenario.h, least=0),
-        swing("rho", size=abs(scenario.rho), most=half_way),
-    ]
+    return [swing(name) for name in MARGINS]

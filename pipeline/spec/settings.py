@@ -8,42 +8,73 @@ from typing import Any
 from pipeline import names, text
 from pipeline.errors import InputError
 from pipeline.spec.distribution import BOUNDS
+from pipeline.spec.inherited import DISTRIBUTION, inherited
 from pipeline.spec.load import SpecLike, load_spec, parse_spec
 from pipeline.spec.model import CASE, Spec
+from pipeline.spec.order import DISCOUNTS
+from pipeline.spec.season import PROFILES, SEASON
+from pipeline.spec.typed_lists import from_text, refuse_split_profile
+from solver.demand.families import FAMILIES
+from solver.keywords import SEASON_KEYS
 from solver.one_scenario.scenario import Scenario
-from solver.parameters import GRID, PARAMETERS, RESERVATION_PRICE, base_name, is_price_number
+from solver.parameters import (
+    GRID,
+    ORDER,
+    PARAMETERS,
+    RESERVATION_PRICE,
+    base_name,
+    is_order_term,
+)
+
+_DEFAULTS = {"beta": 1.0, "h": 0.0, "rho": 0.0}
+_NUMBERED_ONLY = ("weight", "discount_from", "discount_off")
+_REMOVED = "none"
+"""As a setting's value, this takes the key out of the spec."""
 
 
 def load_scenario(
-    source: SpecLike | None, settings: Mapping[str, Any], backend: str = "auto"
+    source: SpecLike | None,
+    settings: Mapping[str, Any],
+    backend: str = "auto",
+    cell: Mapping[str, Any] | None = None,
 ) -> Scenario:
-    """A setting replaces the spec's value, on its grid or not; `case` picks a product."""
-    spec = None if source is None else load_spec(source)
-    given = _by_proper_name(settings, _settable(spec))
-    if spec is None:
-        _require_complete(given)
-    else:
-        given = _filled_from_spec(given, spec)
+    """A setting replaces the spec's value, on its grid or not; `case` picks a product.
 
-    # The values are checked as a spec of their own, so settings obey every rule that specs do.
-    single = parse_spec(_as_document(given, spec), source=None, folder=Path())
+    `cell` has a cube's coordinates, which choose among the spec's values before that.
+    """
+    spec = None if source is None else load_spec(source)
+    typed = _by_proper_name(settings, _settable(spec))
+    given = {name: x if _is_removal(x) else from_text(name, x) for name, x in typed.items()}
+    from_spec = inherited(spec, given, cell or {}) if spec else defaults_for(given)
+    values = {name: x for name, x in (from_spec | given).items() if not _is_removal(x)}
+    values.pop(CASE, None)
+
+    _refuse_foreign_numbers(values)
+    single = _checked(values, has_spec=spec is not None)
     if single.cells > 1:
         raise InputError(
             f"{text.listed(list(single.dims))} should be one value. For many, run a sweep."
         )
     inputs = {name: one.values.item() for name, one in single.inputs.items()}
-    return Scenario(inputs=inputs, law=single.law, backend=backend)
+    for name in PROFILES:
+        refuse_split_profile(name, typed.get(name), t=int(inputs["t"]))
+    return Scenario(inputs=inputs, law=single.law, season=single.season, backend=backend)
 
 
-def _needed_without_spec() -> list[str]:
-    """With no spec to say otherwise, reservation prices are uniform between their bounds."""
-    rows = [row for row in PARAMETERS.values() if row.section == GRID]
-    return [*(row.name for row in rows if row.default is None), *BOUNDS]
+def defaults_for(settings: Mapping[str, Any]) -> dict[str, float]:
+    """What is taken for the inputs that settings leave out, when there is no spec."""
+    given = {names.folded(typed): value for typed, value in settings.items()}
+    # Where nothing may be bought, its cost makes no difference.
+    is_clearance = str(given.get("quantity")) == "0"
+    defaults = _DEFAULTS | ({"c": 0.0} if is_clearance else {})
+    return {name: x for name, x in defaults.items() if name not in given}
 
 
 def _settable(spec: Spec | None) -> list[str]:
-    settable = [*spec.inputs, *BOUNDS] if spec else _needed_without_spec()
-    settable += [row.name for row in PARAMETERS.values() if row.default is not None]
+    settable = [name for name in PARAMETERS if name not in _NUMBERED_ONLY]
+    settable += [*SEASON_KEYS, DISTRIBUTION, "prices", DISCOUNTS]
+    if spec:
+        settable += spec.inputs
     if spec and spec.labels:
         settable.append(CASE)
     return list(dict.fromkeys(settable))
@@ -59,65 +90,80 @@ def _by_proper_name(settings: Mapping[str, Any], settable: list[str]) -> dict[st
     return given
 
 
-def _require_complete(given: Mapping[str, Any]) -> None:
-    missing = [name for name in _needed_without_spec() if name not in given]
-    if missing:
-        flags = " ".join(f"--{name}" for name in missing)
-        raise InputError(f"Missing {text.listed(missing)}. Give {flags}, or name a spec.")
+def _is_removal(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and value.strip().lower() == _REMOVED)
 
 
-def _filled_from_spec(given: Mapping[str, Any], spec: Spec) -> dict[str, Any]:
-    """Add the values that settings leave to the spec, which must have only one of each."""
-    product = _product_index(str(given[CASE]), spec) if CASE in given else None
-    values: dict[str, Any] = {}
-    to_choose: dict[str, str] = {}  # Each with a value to suggest.
-    for name, in_spec in spec.inputs.items():
-        if in_spec.dim == CASE and product is not None:
-            values[name] = float(in_spec.values[product])
-        elif in_spec.values.size == 1:
-            values[name] = in_spec.values.item()
-        elif name in given:
-            continue
-        elif in_spec.dim == CASE:
-            to_choose[CASE] = repr(spec.labels[0])
-        else:
-            to_choose[name] = f"{in_spec.values[0]:.6g}"
-    if to_choose:
-        example = " ".join(f"{name}={value}" for name, value in to_choose.items())
-        raise InputError(
-            f"{spec.name} has several values of {text.listed(list(to_choose))}. "
-            f"Choose one of each, as in: {example}"
-        )
-    values.update(given)
-    values.pop(CASE, None)
-    return values
+def _family(values: Mapping[str, Any]) -> str | None:
+    """None for a mixture, a survey, or a name that is not known."""
+    kind = values.get(DISTRIBUTION, "uniform")
+    return names.match(kind, FAMILIES) if isinstance(kind, str) else None
 
 
-def _product_index(label: str, spec: Spec) -> int:
-    if label not in spec.labels:
-        raise InputError(f"No product is named {label!r}. {names.advice(label, spec.labels)}")
-    return spec.labels.index(label)
+def _refuse_foreign_numbers(values: Mapping[str, Any]) -> None:
+    family = _family(values)
+    for name in values:
+        owners = [kind for kind, other in FAMILIES.items() if name in other.keys]
+        if family and owners and family not in owners and name not in BOUNDS:
+            raise InputError(
+                f"{name} is not a number of the {family} distribution. "
+                f'To use it, set distribution = "{owners[0]}".'
+            )
 
 
-def _as_document(values: Mapping[str, Any], spec: Spec | None) -> dict[str, Any]:
-    """A spec with each value in its section, and with the form of `spec`'s distribution."""
-    distribution = copy.deepcopy(spec.document[RESERVATION_PRICE]) if spec else {}
-    document = {RESERVATION_PRICE: distribution}
+def _checked(values: Mapping[str, Any], *, has_spec: bool) -> Spec:
+    """The values are checked as a spec of their own, so settings obey every rule that specs do."""
+    try:
+        return parse_spec(_as_document(values), source=None, folder=Path())
+    except InputError as error:
+        missing = [name for name in _needed(values) if name not in values]
+        if not missing:
+            raise
+        # One line for all that is missing, after whatever is wrong with the rest.
+        told_apart = tuple(f"{name} is missing." for name in missing)
+        lines = [line for line in str(error).split("\n") if not line.startswith(told_apart)]
+        otherwise = "put it in the spec" if has_spec else "name a spec"
+        lines.append(f"Missing {text.listed(missing)}. Give each, or {otherwise}.")
+        raise InputError("\n".join(lines)) from None
+
+
+def _needed(values: Mapping[str, Any]) -> list[str]:
+    needed = [
+        row.name for row in PARAMETERS.values() if row.section == GRID and row.default is None
+    ]
+    if family := _family(values):
+        needed += FAMILIES[family].keys
+    return needed
+
+
+def _as_document(values: Mapping[str, Any]) -> dict[str, Any]:
+    """A spec with each value in its section."""
+    form = values.get(DISTRIBUTION, "uniform")
+    distribution = copy.deepcopy(dict(form)) if isinstance(form, Mapping) else {DISTRIBUTION: form}
+    document: dict[str, dict[str, Any]] = {RESERVATION_PRICE: distribution, GRID: {}, ORDER: {}}
+    document[SEASON] = {key: values[key] for key in SEASON_KEYS if key in values}
     # In the table's order, which is then the order of any errors.
     for row in PARAMETERS.values():
-        if row.name in values and not is_price_number(row.name):
-            document.setdefault(row.section, {})[row.name] = values[row.name]
+        if row.name in values:
+            document[row.section][row.name] = values[row.name]
+    if "prices" in values:
+        distribution["prices"] = values["prices"]
+    if DISCOUNTS in values:
+        document[ORDER][DISCOUNTS] = copy.deepcopy(values[DISCOUNTS])
+
     for name, value in values.items():
-        if is_price_number(name):
-            _set_price_number(distribution, name, value)
+        key = base_name(name)
+        if key != name and is_order_term(name):
+            _numbered(document[ORDER].get(DISCOUNTS), name)[key.removeprefix("discount_")] = value
+        elif key != name:
+            _numbered(distribution.get("components"), name)[key] = value
     return document
 
 
-def _set_price_number(distribution: dict[str, Any], name: str, value: Any) -> None:
-    """A numbered name, such as `w_mean_2`, belongs to that component of a mixture."""
-    key = base_name(name)
-    if key == name:
-        distribution[key] = value
-    else:
-        number = int(name.removeprefix(f"{key}_"))
-        distribution["components"][number - 1][key] = value
+def _numbered(tables: Any, name: str) -> dict[str, Any]:
+    """The discount, or the mixture's component, that a name such as `w_mean_2` belongs to."""
+    position = int(name.rpartition("_")[2]) - 1
+    table = tables[position] if isinstance(tables, list) and position < len(tables) else None
+    if isinstance(table, dict):
+        return table
+    raise InputError(f"{name} belongs to a part of the spec that another setting has replaced.")

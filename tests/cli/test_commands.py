@@ -15,7 +15,7 @@ from tests.helpers import FLAGS, ODD, ROOT, SELLBY, spec
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["solve", "--lam=0.6"], "Missing beta, c, h, rho, t, a and b"),
+        (["solve", "--lam=0.6"], "Missing c, t, a and b. Give --c --t --a --b,"),
         (["solve", *FLAGS, "--beta=99.9"], "write 0.999"),
         (["solve", *FLAGS, "--h=0,15"], "has a comma"),
         (["solve", *FLAGS, "--rho=20"], "outside the model"),

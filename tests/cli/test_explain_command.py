@@ -59,7 +59,7 @@ def test_the_sentences_about_an_order(sellby, expected):
         "It takes at least 4 periods to pay.",
         f"At t = 10 it would stop being worth ordering with λ below {limit['lam']:.6g}, "
         f"or β below {limit['beta']:.6g}, or c above {limit['c']:.6g}, "
-        f"or h above {limit['h']:.6g}, or ρ below {limit['rho']:.6g}.",
+        f"or h above {limit['h']:.6g}, or ρ below {limit['rho']:,.6g}.",
         f"The order stays at {expected['i_star']} for c from {low:.6g} up to {high:.6g}.",
     ]
 
@@ -69,7 +69,7 @@ def test_the_table(sellby, expected):
     assert " ".join(header.split()) == "value d v*/d x elasticity break-even"
     columns = ["inputs", "derivatives", "elasticities", "break_even"]
     for name, row in zip(INPUTS, rows, strict=True):
-        assert row.split() == [name, *(f"{expected[key][name]:.6g}" for key in columns)]
+        assert row.split() == [name, *(f"{expected[key][name]:,.6g}" for key in columns)]
 
 
 def test_what_would_make_an_order_pay(sellby):

@@ -6,7 +6,8 @@ import pytest
 from scipy import optimize
 
 import pipeline
-from solver.parameters import GRID_INPUTS, PARAMETERS
+from solver.keywords import SEASON_KEYS
+from solver.parameters import PARAMETERS
 from tests.cli.by_enumeration import (
     best_prices,
     every_season,
@@ -98,7 +99,7 @@ def test_the_table_of_results(sellby, seasons):
 
 
 def test_with_no_order_nothing_is_said_of_prices_or_sales(sellby):
-    _verdict, table = sellby("solve", *FLAGS, "--c=39").out.split("\n\n")
+    _verdict, table, _whole_season = sellby("solve", *FLAGS, "--c=39").out.split("\n\n")
     shown = [line.split()[0] for line in table.splitlines()]
     assert shown == ["i_star", "v_star", "x_h", "x_N", "t_star", "regime"]
 
@@ -230,7 +231,7 @@ def test_solve_takes_a_product_from_a_catalogue(sellby):
 @pytest.mark.parametrize("command", ["solve", "explain"])
 def test_every_input_has_a_flag_for_each_of_its_spellings(sellby, command):
     shown = sellby(command, "--help").out
-    for name in [*GRID_INPUTS, "a", "b"]:
-        assert f"The {PARAMETERS[name].meaning}." in shown
-        for spelling in (name, *PARAMETERS[name].aliases):
-            assert re.search(rf"--{spelling}\b", shown)
+    keys = [*PARAMETERS, *SEASON_KEYS, "distribution", "prices", "discounts", "lambda", "β", "ρ"]
+    for key in set(keys) - {"weight", "discount_from", "discount_off"}:
+        assert re.search(rf"--{key.replace('_', '-')}\b", shown)
+    assert "per period" in shown

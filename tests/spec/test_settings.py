@@ -41,7 +41,7 @@ def test_a_product_is_picked_by_name():
         (spec(c=[20, 25]), {}, "spec has several values of c. Choose one of each, as in: c=20"),
         (CATALOGUE, {}, "spec has several values of case. Choose one of each, as in: case='Hat'"),
         (CATALOGUE, {"case": "Scraf"}, "No product is named 'Scraf'. Did you mean Scarf?"),
-        (None, PAPER, "Missing a and b. Give --a --b, or name a spec."),
+        (None, PAPER, "Missing a and b. Give each, or name a spec."),
     ],
 )
 def test_an_error_names_the_setting_and_no_section(source, settings, start):
