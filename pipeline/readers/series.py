@@ -1,11 +1,15 @@
 """Read a column with a number for each period, in which a row's position is its meaning."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
 
 from pipeline import names
-from pipeline.readers.table import read_table
+from pipeline.errors import InputError
+from pipeline.readers.amounts import readings
+from pipeline.readers.header_row import Row
+from pipeline.readers.table import Table, read_table
 from solver.numerics import Array
 
 
@@ -18,5 +22,38 @@ def read_series(
     position = 0 if column is None and len(table.header) == 1 else table.column(title)
     values = table.numbers(position, name)
     blanks = np.flatnonzero(np.isnan(values)).tolist()
-    table.refuse(position, dict.fromkeys(blanks, "there is no value. Give one for every period."))
+    table.refuse(position, dict.fromkeys(blanks, "there is no value. Fill it in."))
+    if not _rows_are_counted(table, besides=position):
+        _require_no_blank_row(table)
     return values
+
+
+def _rows_are_counted(table: Table, besides: int) -> bool:
+    """Whether another column numbers the periods, and shows that none is missing."""
+    for column in range(len(table.header)):
+        counts = np.array([readings(cell).point for cell in table.cells(column)], dtype=float)
+        if column != besides and (np.diff(counts) == 1).all():
+            return True
+    return False
+
+
+def _require_no_blank_row(table: Table) -> None:
+    """Other tables pass over one. Here it may be a period, and would shift all before it."""
+    first = table.source.rows.index(table.rows[0])
+    with_header = table.source.rows[max(first - 1, 0) : first] + table.rows
+    pairs = list(itertools.pairwise(with_header))
+    gaps = [below.number - _row_after(above, table) for above, below in pairs]
+    if first > 0 and min(gaps) == max(gaps):
+        return  # Some programs put a blank line after every row.
+    for (above, _), gap in zip(pairs, gaps):
+        if gap > 0 and above.number >= table.rows[0].number:
+            raise InputError(
+                f"{table.path}, row {_row_after(above, table)} is blank. Fill in its value, or "
+                "delete the row if it does not stand for a period."
+            )
+
+
+def _row_after(row: Row, table: Table) -> int:
+    """A text file's rows are numbered by line, and a quoted cell may span several."""
+    line_breaks = sum(str(cell).count("\n") for cell in row.cells) if table.source.delimiter else 0
+    return row.number + 1 + line_breaks

@@ -48,12 +48,17 @@ def axis(name: str, measures: Measures = _PAPER) -> fields.Validator:
     """A validator that gives the `Axis` of the input `name`."""
 
     def checked(raw: Any) -> Axis:
+        if fields.has_key(raw, "column"):
+            raise Invalid(
+                "names a column, which only order terms do. Leave it out here, and head the "
+                f"catalogue's column {name}."
+            )
         written = _written_values(raw)
         measures.require_period(name, written)
         if fields.has_key(raw, "low", "high"):
             found = _interval(name, raw, measures)
         elif isinstance(raw, Mapping):
-            found = _range(name, raw, measures)
+            found = sorted_range(name, raw, measures)
         elif fields.is_list(raw):
             found = _list(name, raw, measures)
         else:
@@ -120,7 +125,7 @@ def _is_interest(name: str, raw: Any) -> bool:
     return name == "beta" and any(has_unit(name, value) for value in _written_values(raw))
 
 
-def _range(name: str, raw: Any, measures: Measures) -> Axis:
+def sorted_range(name: str, raw: Any, measures: Measures = _PAPER) -> Axis:
     points = range_in_order(name, raw, measures)
     values = np.sort(points.values)
     if (np.diff(values) == 0).any():

@@ -20,7 +20,7 @@ from solver.parameters import is_order_term
 from solver.season.calendar import has_unit
 
 CASES = "cases"
-_INLINE_KEYS = {"columns": fields.anything, "source": fields.string}
+_INLINE_KEYS = {"columns": fields.table, "source": fields.string}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,8 +188,6 @@ def _from_columns(given: Mapping[str, Any], wanted: Wanted, problems: Problems) 
     validators = {"name": _labels} | dict.fromkeys(wanted.titles(), fields.anything)
     lists = problems.table(given["columns"], validators, CASES, "columns")
     problems.require(lists, ["name"], CASES, "columns")
-    if not isinstance(given["columns"], Mapping):
-        return None
     labels = lists.pop("name", None)
 
     columns: dict[str, Axis | None] = {}

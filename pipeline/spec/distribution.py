@@ -10,13 +10,12 @@ from pipeline import names
 from pipeline.errors import InputError
 from pipeline.readers.survey import Survey, count_problems, read_survey
 from pipeline.spec import fields
-from pipeline.spec.axes import axis, range_in_order
+from pipeline.spec.axes import Axis, axis, sorted_range
 from pipeline.spec.data_files import TABLE_KEYS, DataFiles, described, reader_options
 from pipeline.spec.fields import Place
 from pipeline.spec.problems import Problems
 from pipeline.spec.sections import Section
 from solver.demand.families import FAMILIES, Law
-from solver.numerics import Array
 from solver.parameters import RESERVATION_PRICE
 
 BOUNDS = ("a", "b")
@@ -66,9 +65,8 @@ def read_distribution(raw: Any, files: DataFiles, problems: Problems) -> Distrib
     has_unknown_key = len(raw) > len(given)
     found.prices_in_doubt = given["prices"] is None if "prices" in given else has_unknown_key
     if given.get("prices") is not None:
-        prices = np.unique(given["prices"]).tolist()
-        found.resolved["prices"] = prices
-        found.law = replace(found.law, prices=tuple(prices))
+        found.resolved["prices"] = given["prices"].resolved
+        found.law = replace(found.law, prices=tuple(given["prices"].values.tolist()))
     if kind == "mixture":
         _add_components(found, given.get("components"), problems)
     if kind == "empirical":
@@ -119,10 +117,13 @@ def _form_validators(kind: str) -> dict[str, fields.Validator]:
     return validators
 
 
-def _prices(raw: Any) -> Array:
+def _prices(raw: Any) -> Axis:
+    if fields.has_key(raw, "low", "high"):
+        raise fields.Invalid("cannot be sampled. Give a list, or start, stop and step.")
     if isinstance(raw, Mapping):
-        return range_in_order("prices", raw).values
-    return np.asarray(fields.numbers("prices")(raw))
+        return sorted_range("prices", raw)
+    values = np.unique(fields.numbers("prices")(raw))
+    return Axis(values=values, resolved=values.tolist())
 
 
 def _add_components(mixture: Distribution, raw: Any, problems: Problems) -> None:

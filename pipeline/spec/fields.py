@@ -75,6 +75,13 @@ def anything(value: Any) -> Any:
     return value
 
 
+def table(value: Any) -> Mapping[Any, Any]:
+    """For a table whose keys are checked later."""
+    if not isinstance(value, Mapping):
+        raise Invalid(f"is {shown(value)}, but should be a table of keys and values.")
+    return value
+
+
 def is_list(value: Any) -> bool:
     """Whether it is a list, or what a Python user may give for one: a tuple, range or array."""
     return not isinstance(value, str | Mapping) and isinstance(value, Sized) and np.iterable(value)
@@ -156,6 +163,8 @@ def one_of(choices: Collection[str]) -> Validator:
 def in_domain(name: str, values: Array, rows: Mapping[str, Parameter] = PARAMETERS) -> Array:
     """`values`, if the input `name` may take them all."""
     problem = objection(name, values, rows)
+    if problem and name == "c" and values.min() == 0:
+        problem += " It may be 0 if the order has a quantity or a max_order."
     if problem:
         raise Invalid(f"= {problem}")
     return values

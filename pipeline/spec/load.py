@@ -18,14 +18,15 @@ from pipeline.spec import fields
 from pipeline.spec.axes import MAX_AXIS
 from pipeline.spec.catalogue import CASES, Cases, Wanted, read_cases
 from pipeline.spec.data_files import DataFiles
-from pipeline.spec.design import DESIGN, read_design, resolved_design, sample
+from pipeline.spec.design import DESIGN, read_design, resolved_design
 from pipeline.spec.distribution import read_distribution
-from pipeline.spec.inputs import gather_inputs, with_holding_in_money
+from pipeline.spec.homes import SEASON
+from pipeline.spec.inputs import check_sources, gather_inputs, intervals, sampled_inputs
 from pipeline.spec.model import CASE, MAX_CELLS, SAMPLE, Design, Input, Spec
 from pipeline.spec.order import read_order
 from pipeline.spec.problems import Problems
 from pipeline.spec.relations import Relations
-from pipeline.spec.season import SEASON, UNREADABLE, SeasonSection, read_season
+from pipeline.spec.season import UNREADABLE, SeasonSection, read_season
 from pipeline.spec.sections import Section, combined, read_section
 from solver.parameters import GRID, ORDER, RESERVATION_PRICE, is_price_number
 from solver.results import RESULTS
@@ -109,9 +110,12 @@ def parse_spec(
 
     parameters = [name for name in given.places if name not in order.places]
     wanted = Wanted(parameters=parameters, named=order.columns, measures=measures)
-    cases = _read_catalogue(top, given, wanted, files, problems)
+    cases = read_cases(top[CASES], wanted, files, problems) if CASES in top else None
+    # Without the columns of a catalogue that cannot be read, there is no telling what is missing.
+    if cases or CASES not in top:
+        check_sources(given, cases, wanted, problems)
     inputs = gather_inputs(given, cases, problems)
-    design = _read_sampling(top, given, problems)
+    design = _read_sampling(top, given, inputs, problems)
     relations = Relations(inputs=inputs, places=given.places, cases=cases, problems=problems)
     relations.check(distribution, season.season)
     _check_size(inputs, design, problems)
@@ -119,16 +123,13 @@ def parse_spec(
 
     # Sampling and tabulating take time, and can trust only a spec that has passed so far.
     if design:
-        for input_name, values in sample(design).items():
-            inputs[input_name] = Input(dim=SAMPLE, values=values)
+        inputs |= sampled_inputs(design, given)
     sections = {
         GRID: grid.resolved,
         RESERVATION_PRICE: distribution.resolved,
         SEASON: season.resolved,
         ORDER: order.resolved,
     }
-    with problems.at(GRID, "h"):
-        inputs = with_holding_in_money(inputs, given, cases)
     spec = Spec(
         name=name,
         inputs=inputs,
@@ -139,12 +140,7 @@ def parse_spec(
         document=_resolved(name, extras, sections, cases=cases, design=design),
         season=season.season,
     )
-    with problems.at(RESERVATION_PRICE):
-        _try_distributions(spec)
-    problems.report(source)
-    if not is_papers_model(spec.arrays(), spec.season):
-        with problems.at(SEASON):
-            Workload.of(spec.arrays(), spec.law, spec.season).require_within_limits()
+    _check_solvable(spec, problems)
     problems.report(source)
     return spec
 
@@ -175,48 +171,11 @@ def _read_season(
     return read_season(top.get(SEASON, {}), files, problems)
 
 
-def _read_catalogue(
-    top: Mapping[str, Any], given: Section, wanted: Wanted, files: DataFiles, problems: Problems
-) -> Cases | None:
-    """Read `[cases]`, if it is there, and check that each input has just one source."""
-    cases = None
-    if CASES in top:
-        cases = read_cases(top[CASES], wanted, files, problems)
-        if cases is None:
-            return None  # Without its columns, there is no telling what is missing.
-
-    columns = cases.columns if cases else {}
-    for name in given.required:
-        if name not in given.axes and name not in columns:
-            problems.missing(*given.places[name])
-    for name in given.axes:
-        if name in columns:
-            message = "is also a column of the catalogue. Keep one of them."
-            problems.add(message, *given.places[name])
-    for name, title in wanted.named.items():
-        if name not in columns:
-            problems.add(_no_such_column(title, cases), *given.places[name])
-    if cases and not columns and not wanted.named:
-        choices = ", ".join(wanted.parameters)
-        problems.add(f"has no column that sets a parameter. Add some of {choices}.", CASES)
-    return cases
-
-
-def _no_such_column(title: str, cases: Cases | None) -> str:
-    if cases is None:
-        return f"names the column {title!r}, but there is no catalogue. Add [cases]."
-    advice = names.advice(title, [other for other in cases.titles if other])
-    return f"names the column {title!r}, which the catalogue does not have. {advice}"
-
-
-def _read_sampling(top: Mapping[str, Any], given: Section, problems: Problems) -> Design | None:
+def _read_sampling(
+    top: Mapping[str, Any], given: Section, inputs: Mapping[str, Input], problems: Problems
+) -> Design | None:
     """Read `[design]`, which must be there just when some input is an interval."""
-    ranges = {}
-    for name in given.places:
-        axis = given.axes.get(name)
-        if axis and axis.interval:
-            ranges[name] = axis.interval
-
+    ranges = intervals(given, inputs)
     if DESIGN not in top:
         advice = "Add a [design] to sample it, or give start, stop and num for a grid."
         for name in ranges:
@@ -263,6 +222,15 @@ def _resolved(
     if design:
         document[DESIGN] = resolved_design(design)
     return text.plain(document)
+
+
+def _check_solvable(spec: Spec, problems: Problems) -> None:
+    with problems.at(RESERVATION_PRICE):
+        _try_distributions(spec)
+    arrays = spec.arrays()
+    if not problems.found and not is_papers_model(arrays, spec.season):
+        with problems.at(GRID):
+            Workload.of(arrays, spec.law, spec.season).require_within_limits()
 
 
 def _try_distributions(spec: Spec) -> None:

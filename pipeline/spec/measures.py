@@ -47,20 +47,18 @@ def is_of_cost(name: str, written: Iterable[Any]) -> bool:
     """Whether these values, which are each right, are shares of the unit cost."""
     if name != "h":
         return False
-    shares = []
-    amounts = []
+    share = next((value for value in written if _is_share(value)), None)
+    if share is None:
+        return False
     for value in written:
-        if has_unit(name, value) and "%" in value:
-            shares.append(value)
-        elif has_unit(name, value) or not _is_zero(value):
-            amounts.append(value)
-    if shares and amounts:
-        raise Invalid(
-            f"mixes a share of the cost, {fields.shown(shares[0])}, with an amount of money, "
-            f"{fields.shown(amounts[0])}. Write them all one way."
-        )
-    return bool(shares)
+        # 0 is the same either way.
+        if not _is_share(value) and (has_unit(name, value) or fields.number(value) != 0):
+            raise Invalid(
+                f"mixes a share of the cost, {fields.shown(share)}, with an amount of money, "
+                f"{fields.shown(value)}. Write them all one way."
+            )
+    return True
 
 
-def _is_zero(value: Any) -> bool:
-    return fields.number(value) == 0
+def _is_share(value: Any) -> bool:
+    return has_unit("h", value) and "%" in value

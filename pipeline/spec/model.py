@@ -14,7 +14,7 @@ from pipeline import text
 from solver.demand.families import Law
 from solver.numerics import Array
 from solver.parameters import PARAMETERS, is_order_term, is_price_number
-from solver.season.definition import PAPER, Season
+from solver.season.definition import PAPER, Profile, Season
 from solver.season.rules import results_in
 
 MAX_CELLS = 10**12
@@ -169,6 +169,10 @@ class Spec:
             difference = self._input_difference(name, old)
             if difference:
                 found.append(f"{name}: {difference}")
+        for key, given in vars(self.season).items():
+            stored = getattr(old.season, key)
+            if stored != given:
+                found.append(f"{key}: {_season_difference(stored, given)}")
         old_form = old._form()
         for what, part in self._form().items():
             if old_form[what] != part:
@@ -185,14 +189,8 @@ class Spec:
             given = self.inputs[name]
             if stored.dim == given.dim and np.array_equal(stored.values, given.values):
                 return None
-            if in_store == in_spec and stored.values.shape != given.values.shape:
-                in_store += f" ({text.counted(stored.values.size, 'value')})"
-                in_spec += f" ({text.counted(given.values.size, 'value')})"
-            elif in_store == in_spec:
-                # One line is too short to show it, so point to the first value that differs.
-                index = int(np.argmax(stored.values != given.values))
-                in_store = f"{stored.values.flat[index]!s} at position {index + 1}"
-                in_spec = f"{given.values.flat[index]!s} at position {index + 1}"
+            if in_store == in_spec:
+                in_store, in_spec = _first_difference(stored.values, given.values)
         return f"the store has {in_store}; the spec has {in_spec}"
 
     def _form(self) -> dict[str, Any]:
@@ -204,8 +202,30 @@ class Spec:
             "outputs": self.extras,
             "case names": self.labels,
             "design": self.design,
-            **vars(self.season),
         }
 
     def __repr__(self) -> str:
         return f"Spec({self.name!r}, dims={self.dims})"
+
+
+def _first_difference(stored: Array, given: Array) -> tuple[str, str]:
+    """For values that one line is too short to tell apart."""
+    if stored.size != given.size:
+        return text.counted(stored.size, "value"), text.counted(given.size, "value")
+    index = int(np.argmax(stored != given))
+    position = f"at position {index + 1}"
+    return f"{stored.flat[index]!s} {position}", f"{given.flat[index]!s} {position}"
+
+
+def _season_difference(stored: Any, given: Any) -> str:
+    in_store = _season_value(stored)
+    in_spec = _season_value(given)
+    if in_store == in_spec:
+        in_store, in_spec = _first_difference(np.array(stored.values), np.array(given.values))
+    return f"the store has {in_store}; the spec has {in_spec}"
+
+
+def _season_value(value: Profile | str | float | None) -> str:
+    if isinstance(value, Profile):
+        return text.axis(value.values) + (" repeated" if value.repeats else "")
+    return "none" if value is None else str(value)

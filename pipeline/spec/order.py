@@ -8,12 +8,11 @@ from pipeline.spec import fields
 from pipeline.spec.axes import axis
 from pipeline.spec.catalogue import is_name_header
 from pipeline.spec.fields import Place
+from pipeline.spec.homes import DISCOUNT_INPUTS, DISCOUNTS
 from pipeline.spec.problems import Problems
 from pipeline.spec.sections import Section, rows_of
 from solver.parameters import ORDER
 
-DISCOUNTS = "discounts"
-_DISCOUNT_INPUTS = {"from": "discount_from", "off": "discount_off"}
 _MAX_DISCOUNTS = 10
 
 
@@ -53,7 +52,7 @@ class Order(Section):
 
 
 def read_order(raw: Any, problems: Problems) -> Order:
-    keys = [row.name for row in rows_of(ORDER) if row.name not in _DISCOUNT_INPUTS.values()]
+    keys = [row.name for row in rows_of(ORDER) if row.name not in DISCOUNT_INPUTS.values()]
     validators = {key: _term(key) for key in keys} | {DISCOUNTS: fields.anything}
     given = problems.table(raw, validators, ORDER)
 
@@ -70,12 +69,12 @@ def _add_discounts(order: Order, raw: Any, problems: Problems) -> None:
         message = f"should be a list of up to {_MAX_DISCOUNTS} tables, as in {example}."
         problems.add(message, ORDER, DISCOUNTS)
         return
-    validators = {key: _term(name) for key, name in _DISCOUNT_INPUTS.items()}
+    validators = {key: _term(name) for key, name in DISCOUNT_INPUTS.items()}
     for number, discount in enumerate(raw, start=1):
         place = (ORDER, f"{DISCOUNTS}[{number}]")
         given = problems.table(discount, validators, *place)
         problems.require(given, validators, *place)
-        inputs = {key: f"{name}_{number}" for key, name in _DISCOUNT_INPUTS.items()}
+        inputs = {key: f"{name}_{number}" for key, name in DISCOUNT_INPUTS.items()}
         order.resolved.setdefault(DISCOUNTS, []).append(order.add_terms(given, inputs, place))
 
 

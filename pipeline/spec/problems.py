@@ -7,7 +7,10 @@ from typing import Any
 
 from pipeline import names
 from pipeline.errors import InputError
-from pipeline.spec.fields import Invalid, Problem, Validator, refuse, shown
+from pipeline.spec import fields
+from pipeline.spec.fields import Invalid, Place, Problem, Validator, refuse
+from pipeline.spec.homes import advice_on_place
+from solver.parameters import PARAMETERS
 
 _MAX_REPORTED = 50
 
@@ -44,7 +47,7 @@ class Problems:
             typed = str(raw_key)
             key = names.match(typed, validators)
             if key is None:
-                self.add(_unknown_key(typed, validators), *place, typed)
+                self.add(_unknown_key(typed, validators, place), *place, typed)
             elif key in values:
                 self.add(_duplicate_key(typed_as[key], typed), *place, key)
             else:
@@ -55,16 +58,17 @@ class Problems:
         return values
 
     def not_a_table(self, raw: Any, *place: str) -> None:
-        self.add(f"is {shown(raw)}, but should be a table of keys and values.", *place)
+        with self.at(*place):
+            fields.table(raw)
 
     def require(self, given: Collection[str], keys: Collection[str], *place: str) -> None:
         for key in keys:
             if key not in given:
                 self.missing(*place, key)
 
-    def missing(self, *place: str) -> None:
+    def missing(self, *place: str, rows: names.Rows = PARAMETERS) -> None:
         key = place[-1]
-        meaning = f" It is the {names.term(key).long_name}." if key in names.TERMS else ""
+        meaning = f" It is the {names.term(key, rows).long_name}." if key in names.TERMS else ""
         self.add(f"is missing.{meaning} Add it.", *place)
 
     def check(self) -> None:
@@ -91,16 +95,18 @@ class Problems:
 def _validated(value: Any, validator: Validator) -> Any:
     try:
         return validator(value)
+    except InputError:
+        raise
     except ValueError:
         # Python itself refuses some values, such as an integer too long to print.
         raise Invalid("not a valid value") from None
 
 
-def _unknown_key(typed: str, known: Collection[str]) -> str:
+def _unknown_key(typed: str, known: Collection[str], place: Place) -> str:
     # In YAML, `{step: 1,5}` has the keys `step` and `5`.
     if typed.isdigit():
         return "is not a known key. A decimal comma? Write decimals with a point."
-    return f"is not a known key. {names.advice(typed, known)}"
+    return f"is not a known key. {advice_on_place(typed, place) or names.advice(typed, known)}"
 
 
 def _duplicate_key(first: str, second: str) -> str:

@@ -10,9 +10,9 @@ from pipeline.errors import log
 from pipeline.spec.catalogue import Cases
 from pipeline.spec.distribution import Distribution
 from pipeline.spec.fields import Place
+from pipeline.spec.homes import SEASON
 from pipeline.spec.model import CASE, SAMPLE, Input, shaped
 from pipeline.spec.problems import Problems
-from pipeline.spec.season import SEASON
 from solver.demand.families import Law
 from solver.numerics import Array
 from solver.parameters import GRID, RESERVATION_PRICE, base_name
@@ -95,22 +95,42 @@ class Relations:
             )
 
     def _check_order_range(self) -> None:
-        if "quantity" in self.places:
-            overridden = [
-                name for name in ("pack", "min_order", "max_order") if name in self.places
-            ]
-            if overridden:
-                log.warning(
-                    "quantity fixes the order, so it overrides %s.", text.listed(overridden)
-                )
-        elif {"min_order", "max_order"} <= self.inputs.keys():
-            least, most = self._lowest("min_order"), self._highest("max_order")
-            if (least > most).all():
-                self.problems.add(
-                    f"= {least[0]:.12g} is above max_order = {most[0]:.12g}, so nothing could be "
-                    "ordered. Lower min_order or raise max_order.",
-                    *self.places["min_order"],
-                )
+        if "quantity" in self.inputs:
+            limits = [name for name in ("pack", "min_order", "max_order") if name in self.inputs]
+            if limits:
+                log.warning("quantity fixes the order, so it overrides %s.", text.listed(limits))
+        if "quantity" in self.places or "max_order" not in self.inputs:
+            return
+        least = self._lowest("min_order") if "min_order" in self.inputs else np.zeros(1)
+        most = self._highest("max_order")
+        if (least > most).all():
+            self.problems.add(
+                f"= {least[0]:.12g} is above max_order = {most[0]:.12g}, so nothing could be "
+                "ordered. Lower min_order or raise max_order.",
+                *self.places["min_order"],
+            )
+        else:
+            self._warn_if_no_order_fits(least, most)
+
+    def _warn_if_no_order_fits(self, least: Array, most: Array) -> None:
+        smallest = np.maximum(least, 1)
+        if "pack" in self.inputs and self.inputs["pack"].dim in (None, CASE):
+            pack = self._lowest("pack")
+            smallest = np.ceil(smallest / pack) * pack
+        smallest, most = np.broadcast_arrays(smallest, most)
+        # A max_order of 0 is a way to say that nothing may be ordered.
+        stuck = np.flatnonzero((smallest > most) & (most > 0)).tolist()
+        if not stuck:
+            return
+        first = stuck[0]
+        where = f" for {self.cases.place(first)}" if self.cases and len(most) > 1 else ""
+        others = f" and {len(stuck) - 1:,} more" if len(stuck) > 1 else ""
+        log.warning(
+            "Nothing can be ordered%s: the smallest order, %d, is above max_order = %d.",
+            where + others,
+            smallest[first],
+            most[first],
+        )
 
     def _check_season(self, season: Season, law: Law) -> None:
         dims = list(dict.fromkeys(given.dim for given in self.inputs.values() if given.dim))

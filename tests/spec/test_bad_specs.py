@@ -107,6 +107,13 @@ _ANY = st.recursive(
         "outputs",
         "design",
         "cases",
+        "cases.columns",
+        "season",
+        "season.traffic",
+        "season.period",
+        "order",
+        "order.pack",
+        "order.discounts",
         "reservation_price",
         "reservation_price.distribution",
         "reservation_price.prices",
@@ -117,7 +124,7 @@ _ANY = st.recursive(
 def test_any_value_anywhere_loads_or_is_an_input_error(path, value):
     content = spec()
     section, _, key = path.rpartition(".")
-    table = content[section] if section else content
+    table = content.setdefault(section, {}) if section else content
     table[key] = value
     try:
         loaded = load_spec(content)
