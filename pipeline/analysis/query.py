@@ -10,7 +10,7 @@ import pandas as pd
 
 from pipeline import names, text
 from pipeline.cube.opening import CubeLike
-from pipeline.cube.reduce import REDUCTIONS, summarise
+from pipeline.cube.reduce import REDUCTIONS, Summary, summarise
 from pipeline.cube.selection import Selection, select
 from pipeline.cube.sorting import Cells
 from pipeline.cube.view import View
@@ -58,7 +58,8 @@ def query(
     top : int, optional
         Keep this many rows. Without `sort`, they are those with the highest profit.
     by : str or list of str, optional
-        Give a row for each value of these axes, which summarises the cells that have it.
+        Give a row for each value of these axes, or columns of a catalogue or a design, which
+        summarises the cells that have it.
     reduce : str or list of str, optional
         The summaries for `by`, out of "mean", "min" and "max". By default all three.
     nearest : bool, default False
@@ -121,7 +122,7 @@ class Query:
         by: Names,
         reduce: Names,
     ) -> Query:
-        axes = _without_repeats(view.axis(typed) for typed in _split(by))
+        axes = _without_repeats(_grouping(view, typed) for typed in _split(by))
         shown = _without_repeats(view.variable(typed) for typed in _split(variables))
         if axes and not shown:
             shown = [name for name in view.variables if name in _SUMMARISED_BY_DEFAULT]
@@ -187,10 +188,24 @@ class Query:
         yield from map(_as_frame, pieces)
 
     def _groups(self) -> pd.DataFrame:
-        labels = np.meshgrid(*(self.view.values(dim) for dim in self.by), indexing="ij")
-        columns = {dim: values.ravel() for dim, values in zip(self.by, labels)}
+        dim_of = {name: str(self.view.cube[name].dims[0]) for name in self.by}
+        dims = _without_repeats(dim_of.values())
+        positions = dict(zip(dims, np.indices([self.view.sizes[dim] for dim in dims])))
+        columns = {
+            name: self.view.values(name)[positions[dim_of[name]].ravel()] for name in self.by
+        }
+
+        # Products or sampled points that have the same values in a column make one group.
+        pools = None
+        if dims != self.by:
+            pools = pd.DataFrame(columns).groupby(self.by).ngroup().to_numpy()
+            _, first_of_each = np.unique(pools, return_index=True)
+            columns = {name: values[first_of_each] for name, values in columns.items()}
         for name in self.variables:
-            columns |= self._summary_columns(name)
+            summary = summarise(self.view, name, dims, self.where)
+            if pools is not None:
+                summary = summary.pooled(pools)
+            columns |= self._summary_columns(name, summary)
         frame = _as_frame(columns)[columns["cells"] > 0]
 
         if self.sort:
@@ -204,8 +219,7 @@ class Query:
             frame = frame.sort_values(key, ascending=self.ascending, kind="stable")
         return frame[: self.top]
 
-    def _summary_columns(self, name: str) -> dict[str, Array]:
-        summary = summarise(self.view, name, self.by, self.where)
+    def _summary_columns(self, name: str, summary: Summary) -> dict[str, Array]:
         columns = {"cells": summary.cells.ravel()}
         for reduction in self.reduce:
             columns[f"{name}_{reduction}"] = getattr(summary, reduction).ravel()
@@ -214,6 +228,14 @@ class Query:
             columns[f"{name}_missing"] = summary.missing.ravel()
             log.warning("%s is NaN in %s, which are left out.", name, text.counted(missing, "cell"))
         return columns
+
+
+def _grouping(view: View, typed: str) -> str:
+    """An axis, or a column of a catalogue or a design."""
+    name = names.match(typed, view.parameters)
+    if name and view.cube[name].ndim == 1:
+        return name
+    return view.axis(typed)
 
 
 def _split(given: Names) -> list[str]:

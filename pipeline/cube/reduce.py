@@ -52,6 +52,17 @@ class Summary:
         self.min[groups] = np.fmin(self.min[groups], part.min)
         self.max[groups] = np.fmax(self.max[groups], part.max)
 
+    def pooled(self, groups: Array) -> "Summary":
+        """Flat, with the groups that have the same number in `groups` merged into one."""
+        merged = Summary.of_no_cells([groups.max() + 1])
+        np.add.at(merged.cells, groups, self.cells.ravel())
+        np.add.at(merged.missing, groups, self.missing.ravel())
+        with np.errstate(invalid="ignore"):
+            np.add.at(merged.total, groups, self.total.ravel())
+            np.fmin.at(merged.min, groups, self.min.ravel())
+            np.fmax.at(merged.max, groups, self.max.ravel())
+        return merged
+
     def transposed(self, axes: Sequence[int]) -> "Summary":
         return Summary(**{name: array.transpose(axes) for name, array in vars(self).items()})
 

@@ -9,13 +9,18 @@ from dataclasses import dataclass, field
 import xarray as xr
 
 from pipeline import names
-from solver.parameters import find_parameter
+from solver.parameters import base_name, find_parameter
 from solver.results import RESULTS
 from solver.season.definition import PERIODS
 
 _IN_PERIODS = ("t", "t_star")
 _RATES = ("lam", "h")
 _PER_PERIOD = (*_RATES, "beta")
+_DISCOUNT_LABELS = {
+    "discount_from": "order that earns discount {}",
+    "discount_off": "size of discount {}",
+}
+"""Their long names hold a comma, which would split them in a sentence's list."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +54,8 @@ class Wording:
         """A name and its symbol, for a reader: `holding cost per week h`."""
         term = self.term(name)
         words = term.long_name
+        if base_name(name) in _DISCOUNT_LABELS:
+            return _DISCOUNT_LABELS[base_name(name)].format(name.rpartition("_")[2])
         if self.period and name in _PER_PERIOD and self.period not in words:
             words += f" per {self.period}"
         has_symbol = names.label(name) != names.term(name).long_name

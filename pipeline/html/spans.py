@@ -2,18 +2,20 @@
 
 from pipeline import text
 
-_GROUPED = (1e4, 1e15)
-"""Between these sizes, a number is written in full with commas."""
+_LARGE = 10_000
+_TOO_LARGE_TO_WRITE_OUT = 1e15
 
 
-def amount(x: float, digits: int = 4) -> str:
-    is_large = _GROUPED[0] <= abs(round(x)) < _GROUPED[1]
-    written = f"{x:,.0f}" if is_large else text.rounded(x, digits)
-    return written.replace("-", "−", 1) if x < 0 else written
+def amount(x: float, digits: int = 4, commas_from: float = _LARGE) -> str:
+    """To `digits` significant digits, or if it is large, in full with commas."""
+    has_commas = commas_from <= abs(x) + 0.5 < _TOO_LARGE_TO_WRITE_OUT
+    written = f"{abs(x):,.0f}" if has_commas else text.rounded(abs(x), digits)
+    return f"−{written}" if x < 0 else written
 
 
 def span(low: float, high: float, digits: int = 4) -> str:
-    """`low to high`, or one number if they read the same."""
-    start = amount(low, digits)
-    end = amount(high, digits)
+    """`low to high` in one style, or one number if they read the same."""
+    commas_from = 1000 if max(abs(low), abs(high)) >= _LARGE else _LARGE
+    start = amount(low, digits, commas_from)
+    end = amount(high, digits, commas_from)
     return end if start == end else f"{start} to {end}"

@@ -116,8 +116,7 @@ def _draw_main_effects(part: Any, horizons: list[xr.Dataset], inputs: list[str],
     for spare in panels[len(inputs) :]:
         spare.remove()
     panels[0].set_ylabel(f"mean {names.term(horizons[0].attrs['variable']).symbol}")
-    means = np.array([horizon["mean"].item() for horizon in horizons])
-    style.tick_in_full(panels[0].yaxis, means)
+    style.tick_in_full(panels[0].yaxis, np.array(panels[0].get_ylim()))
     if len(horizons) > 1:
         part.legend(handles=panels[0].lines, loc="outside right center", **style.LEGEND)
 

@@ -100,7 +100,7 @@ def set_axis(axes: Any, which: Literal["x", "y"], values: Array, max_ticks: int 
         axis.set_ticks(scale.points, _distinct_labels(values))
         axis.set_minor_locator(ticker.NullLocator())
     elif scale.log:
-        _tick_log(axis, decades=np.log10(values[-1] / values[0]), whole=whole)
+        _tick_log(axis, decades=np.log10(values[-1] / values[0]), whole=whole, max_ticks=max_ticks)
     else:
         axis.set_major_locator(ticker.MaxNLocator(max_ticks - 1, steps=_ROUND_STEPS, integer=whole))
         axes.ticklabel_format(axis=which, useOffset=False)
@@ -132,11 +132,14 @@ def _distinct_labels(values: Array) -> list[str]:
     return [text.brief(value) for value in short]
 
 
-def _tick_log(axis: Any, decades: float, whole: bool) -> None:
+def _tick_log(axis: Any, decades: float, whole: bool, max_ticks: int) -> None:
     """Matplotlib ticks the powers of ten, which are too few on an axis of under three decades."""
     if decades >= 3:
         return
-    if decades > 1:
+    if whole and decades > 1 and max_ticks <= 3:
+        # On so short an axis matplotlib would drop every tick between the powers, and them too.
+        axis.set_major_locator(ticker.LogLocator(numticks=5))
+    elif decades > 1:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     else:
         axis.set_major_locator(ticker.MaxNLocator(5, integer=whole))

@@ -56,6 +56,16 @@ def test_groups_and_indices_over_order_terms_agree_with_the_direct_solver(packs)
     assert found.item() == pytest.approx(share.item())
 
 
+@pytest.mark.parametrize("by", [["pack"], ["t", "pack"], ["pack", "on_hand"]])
+def test_products_are_grouped_by_a_column(by):
+    profit = [[1, 2], [30, np.nan], [500, 600], [7000, 8000]]
+    cube = made_up_cube({"case": list("abcd"), "t": [1, 2]}, v_star=profit)
+    cube = cube.assign_coords(pack=("case", [6, 2, 6, 2]), on_hand=("case", [0, 0, 0, 9]))
+    expected = cube.to_dataframe().groupby(by).v_star.agg(["size", "mean", "min", "max"])
+    found = pipeline.query(cube, by=by)[[*by, "cells", "v_star_mean", "v_star_min", "v_star_max"]]
+    np.testing.assert_array_equal(found, expected.reset_index())
+
+
 @pytest.mark.parametrize(
     "asked",
     [

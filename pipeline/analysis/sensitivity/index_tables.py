@@ -86,15 +86,18 @@ def as_text(found: xr.Dataset) -> str:
 def _horizon_as_text(found: xr.Dataset) -> str:
     name = found.attrs["variable"]
     words = words_of(found)
-    unit = words.unit(name).replace("\u00a0", " ")
+
+    def with_unit(value: float) -> str:
+        return text.rounded(value) + words.unit(name, plural=value != 1).replace("\u00a0", " ")
+
     title = f"{name} ({words.term(name).long_name})"
     if "t" in found:
         title += f" at {horizon_label(found)}"
-    mean = text.rounded(found["mean"].item()) + unit
+    mean = with_unit(found["mean"].item())
     if found.constant:
         return f"{title} is constant at {mean}: no input moves it."
 
-    deviation = text.rounded(found.variance.item() ** 0.5) + unit
+    deviation = with_unit(found.variance.item() ** 0.5)
     lines = [
         f"{title}: mean {mean}, standard deviation {deviation}",
         text.aligned(index_rows(found)),

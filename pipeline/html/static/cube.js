@@ -55,9 +55,9 @@ function markAt(name, place) {
 }
 
 function rounded(value, digits) {
-  if (Number.isInteger(value)) return String(value);
-  // A large number keeps all of its whole digits.
-  if (Math.abs(value) >= 10 ** digits) return String(Math.round(value));
+  // A number keeps all of its whole digits, unless the last of them would be noise.
+  const isWhole = Number.isInteger(value) || Math.abs(value) >= 10 ** digits;
+  if (isWhole && Math.abs(value) < 1e15) return String(Math.round(value));
   return String(Number(value.toPrecision(digits)));
 }
 
