@@ -10,7 +10,7 @@ from pipeline.errors import InputError
 from pipeline.store.layout import stored_season
 from solver.parameters import is_order_term
 from solver.results import RESULTS, Gap, Result, describe_result
-from solver.season.definition import FIXED, MARKDOWN, PAPER, Season
+from solver.season.definition import FIXED, MARKDOWN, PAPER, POISSON, Season
 from solver.season.rules import bounds_order, has_thresholds
 
 _THRESHOLDS = [row.name for row in RESULTS.values() if row.is_threshold]
@@ -18,6 +18,14 @@ _NO_PRICE = Gap(
     reason="there is no stock or no time left, so no price is offered",
     label="no stock or no time, so no price",
     witness="i_star",
+)
+_NO_SALE = Gap(
+    reason="keeping a unit is worth more than any listed price, so none is offered",
+    label="no listed price is worth taking",
+)
+_ANY_SALVAGE = Gap(
+    reason="there are so many buyers that any salvage value is above it",
+    label="any salvage value (x_N = −∞)",
 )
 
 
@@ -58,7 +66,10 @@ class Problem:
         result = describe_result(name)
         # In the paper a price is missing only with no order, as nothing is ordered at t = 0.
         if name == "first_price" and (self.has_stock or bounds_order(self.inputs)):
-            return replace(result, when_nan=_NO_PRICE)
+            return replace(result, when_nan=_NO_PRICE, when_infinite=_NO_SALE)
+        # It has a root, which falls exponentially with the buyers until no float can hold it.
+        if name == "x_N" and self.season and self.season.arrivals == POISSON:
+            return replace(result, when_infinite=_ANY_SALVAGE)
         return result
 
     def refuse_undefined(self, typed: str) -> None:

@@ -126,3 +126,17 @@ def test_a_gap_is_outside_the_model_by_the_solvers_rule(terms, reason):
     cube = made_up_cube({"rho": [0, 5, 12], "c": 20} | terms, v_star=[1, 2, np.nan])
     with pytest.raises(InputError, match=reason):
         pipeline.sensitivity(cube)
+
+
+@pytest.mark.slow
+def test_a_price_that_is_not_worth_taking_is_not_called_a_threshold():
+    document = shop({"quantity": 4}, {"pricing": "continuous"}, rho=[5, 40])
+    cube = solved(document, outputs=["first_price"])
+    with pytest.raises(InputError, match="1 infinite, where keeping a unit is worth more"):
+        pipeline.sensitivity(cube, var="first_price")
+
+
+def test_a_variance_that_overflows_is_refused():
+    cube = made_up_cube({"lam": [100, 500]}, x_N=[-3e43, -1.5e217])
+    with pytest.raises(InputError, match="x_N is too large in some cells"):
+        pipeline.sensitivity(cube, var="x_N")

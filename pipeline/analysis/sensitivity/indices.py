@@ -66,12 +66,14 @@ def sensitivity(
 
 def indices(view: View, name: str) -> xr.Dataset:
     design = design_of(view)
-    if design:
-        method = design.method
-        found = _estimate(view, name, design)
-    else:
-        method = "grid"
-        found = decompose(view, name)
+    method = design.method if design else "grid"
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = _estimate(view, name, design) if design else decompose(view, name)
+    if not np.isfinite(found.variance).all():
+        raise InputError(
+            f"{name} is too large in some cells for its variance to be worked out. "
+            "Narrow the selection, or choose another --var."
+        )
     if "t" in view.cube[name].dims:
         found.coords["t"] = view.values("t")
     record_words(found, name, view.words)
