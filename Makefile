@@ -27,6 +27,7 @@ lint: $(VENV)/.lint
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.compare
+	$(BIN)/python -m benchmarks.seasons
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
