@@ -35,10 +35,24 @@ def spec(prices=UNIFORM, **grid):
     return copy.deepcopy({"grid": axes, "reservation_price": prices})
 
 
+def shop(pricing="markdown", *, order=None, **grid):
+    """A made-up season of four weeks, small enough for the direct solver."""
+    axes = {"lam": 12, "beta": 0.99, "c": 14, "h": 0.1, "rho": 5, "t": 4} | grid
+    content = spec(UNIFORM | {"prices": [19.99, 24.99, 29.99, 39.99]}, **axes)
+    content["season"] = {
+        "period": "week",
+        "arrivals": "poisson",
+        "pricing": pricing,
+        "traffic": {"repeat": [1.5, 0.5]},
+        "appeal": [1, 1, 0.9, 0.75],
+    }
+    return content | ({"order": order} if order else {})
+
+
 def assert_same_cube(found, expected):
     assert set(found.data_vars) == set(expected.data_vars)
     xr.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-10)
-    for name in ("i_star", "t_star", "regime"):
+    for name in {"i_star", "t_star", "regime"} & set(expected.data_vars):
         np.testing.assert_array_equal(found[name], expected[name])
 
 

@@ -16,15 +16,25 @@ from solver.broadcast import sweep
 from solver.numerics import Array
 from solver.results import describe_result
 from solver.season.rules import bounds_order
-from solver.season.workload import Workload, choose_backend
+from solver.season.workload import Workload, choose_backend, is_papers_model
 
 _TOLERANCE = 1e-8
+_SHARE_OF_STOCK = 1e-4
+"""The backends round a count of units differently, by about 1e-14 of the stock."""
 
 
 @dataclass(frozen=True)
 class BlockCheck:
     damage: list[str]
     cells_resolved: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Scales:
+    """What the tolerance is a share of, for a result that is near 0."""
+
+    money: float
+    units: float
 
 
 def check_block(
@@ -66,7 +76,7 @@ def _solve_again(task: Task, stored_chunks: Mapping[str, bytes], picks: list[Arr
     inputs = {name: _picked(values, picks) for name, values in task.inputs.items()}
     backend = choose_backend("auto", inputs, task.law, task.season)
     expected = sweep(inputs, task.law, task.extras, backend, task.season)
-    money_scale = _money_scale(task, inputs)
+    scales = _scales(task, inputs)
     damage = []
     for name, data in stored_chunks.items():
         target = task.targets[name]
@@ -76,12 +86,14 @@ def _solve_again(task: Task, stored_chunks: Mapping[str, bytes], picks: list[Arr
         except (ValueError, RuntimeError):
             damage.append(f"{target.key} is not a chunk of {name}")
             continue
-        tolerance = 0.0 if describe_result(name).whole else _TOLERANCE
+        result = describe_result(name)
+        tolerance = 0.0 if result.whole else _TOLERANCE
+        scale = scales.units if result.units == "units" else scales.money
         agree = np.allclose(
             _picked(stored, picks),
             expected[name],
             rtol=tolerance,
-            atol=tolerance * money_scale,
+            atol=tolerance * scale,
             equal_nan=True,
         )
         if not agree:
@@ -89,13 +101,14 @@ def _solve_again(task: Task, stored_chunks: Mapping[str, bytes], picks: list[Arr
     return BlockCheck(damage, cells_resolved=prod(len(positions) for positions in picks))
 
 
-def _money_scale(task: Task, inputs: Mapping[str, Array]) -> float:
-    """The size of the amounts whose rounding shows in a result that is near 0."""
+def _scales(task: Task, inputs: Mapping[str, Array]) -> _Scales:
     cost = float(inputs["c"].max())
-    if not bounds_order(inputs):
-        return cost
-    # The stock may be free, as in a clearance, and then only the prices give a scale.
-    return max(cost, Workload.of(inputs, task.law, task.season).selling.market.scale)
+    if is_papers_model(inputs, task.season):
+        return _Scales(money=cost, units=cost)
+    workload = Workload.of(inputs, task.law, task.season)
+    # Stock of which the order is bounded may be free, and then only the prices give a scale.
+    money = max(cost, workload.selling.market.scale) if bounds_order(inputs) else cost
+    return _Scales(money=money, units=max(1, _SHARE_OF_STOCK * workload.levels))
 
 
 def _picked(values: Array, picks: list[Array]) -> Array:

@@ -17,6 +17,7 @@ from tests.helpers import (
     assert_same_cube,
     blocks_done,
     free_port,
+    shop,
     snapshot,
     spec,
     wait_until,
@@ -62,6 +63,25 @@ def test_a_stopped_driver_resumes_without_redoing_blocks(
         assert after[path] == files[path]
 
 
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_run_shows_a_long_solve_and_stops_in_the_middle_of_it(processes, saved, stop):
+    """The second block takes NumPy far longer than the wait for a line of progress."""
+    content = spec(lam=[1, 100_000], beta=1, h=0, t=1) | {"season": {"arrivals": "poisson"}}
+    driver = processes.sellby("run", saved(content), "--backend", "numpy", "--workers", 2)
+    wait_until(lambda: blocks_done("outputs/spec.zarr") == 1)
+    assert any("through a solve" in line for line in driver.stderr)
+    driver.send_signal(stop)
+    said = driver.communicate(timeout=30)[1]
+    assert driver.returncode == 130
+    assert "resume" in said
+    assert "Traceback" not in said
+    assert Store.open("outputs/spec.zarr").done().tolist() == [True, False]
+
+    # So many buyers are all but certain: at the best price for c = 20, 5 in 12 of them buy.
+    cube = pipeline.run(content, backend="numba")
+    assert float(cube.i_star.sel(lam=100_000)) == pytest.approx(41_667, rel=0.01)
+
+
 def test_a_client_of_processes_gives_the_same_cube(odd_cube):
     with (
         LocalCluster(
@@ -70,6 +90,9 @@ def test_a_client_of_processes_gives_the_same_cube(odd_cube):
         Client(local) as client,
     ):
         assert_same_cube(pipeline.run(spec(**ODD), client=client, block_cells=100), odd_cube)
+        season = shop(lam=[8, 12], order={"pack": [1, 6]})
+        on_cluster = pipeline.run(season, "cluster.zarr", client=client, block_cells=1)
+        assert_same_cube(on_cluster, pipeline.run(season, "local.zarr"))
         wait_until(lambda: not local.scheduler.tasks)
 
 

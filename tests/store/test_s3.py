@@ -9,7 +9,16 @@ import s3fs
 import pipeline
 from pipeline.store.handle import record_key
 from pipeline.store.location import Bucket
-from tests.helpers import ODD, Processes, assert_same_cube, free_port, listening, spec, wait_until
+from tests.helpers import (
+    ODD,
+    Processes,
+    assert_same_cube,
+    free_port,
+    listening,
+    shop,
+    spec,
+    wait_until,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -68,6 +77,17 @@ def test_resume_and_repair(s3, sellby, saved, odd_cube):
     assert sellby("verify", url).code == 1
     assert sellby("verify", url, "--repair").code == 0
     assert_same_cube(pipeline.open_cube(url), odd_cube)
+
+
+def test_a_season_is_resumed_and_replaced(s3, sellby, saved):
+    url = "s3://cubes/season.zarr"
+    content = shop(lam=[8, 12], order={"pack": [1, 6]})
+    pipeline.run(content, url, block_cells=2)
+    s3.rm(f"{url}/{record_key(1)}")
+    assert "solving 1 of 2 blocks" in sellby("run", saved(content), "--out", url).out
+    assert pipeline.verify(url).ok
+    assert_same_cube(pipeline.open_cube(url), pipeline.run(content, "local.zarr"))
+    assert pipeline.run(spec(), url, overwrite=True).sellby_format == 1
 
 
 @pytest.mark.parametrize(
