@@ -150,7 +150,7 @@ def _as_number(cell: Cell, mark: str | None) -> float:
     """The cell's value with this decimal mark. With None, both marks must give the same."""
     found = readings(cell)
     if not found.is_number:
-        raise _Unreadable(f"{cell!r:.60} is not a number. Correct it, or leave it blank.")
+        raise _Unreadable(f"{cell!r:.60} is not a number. Correct it.")
     if not mark and found.point != found.comma:
         raise _Unreadable(
             f"{cell!r} could be {found.point:g} or {found.comma:g}. Say which is the decimal mark, "
