@@ -16,7 +16,7 @@ from pipeline.spec.profiles import read_profile
 from solver.season.definition import ARRIVALS, PAPER, PERIODS, POISSON, PRICINGS, Season
 from solver.season.rules import parameters_in
 
-_PROFILES = ("traffic", "appeal")
+PROFILES = ("traffic", "appeal")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +46,7 @@ def read_season(raw: Any, files: DataFiles, problems: Problems) -> SeasonSection
         "pricing": fields.one_of(PRICINGS),
         "current_price": _price,
     }
-    for key in _PROFILES:
+    for key in PROFILES:
         validators[key] = partial(read_profile, place=(SEASON, key), files=files)
     given = problems.table(raw, validators, SEASON)
 
@@ -56,8 +56,8 @@ def read_season(raw: Any, files: DataFiles, problems: Problems) -> SeasonSection
         value = given.get(key)
         if value is None or value == getattr(PAPER, key):
             continue
-        season = replace(season, **{key: value.profile if key in _PROFILES else value})
-        resolved[key] = value.resolved if key in _PROFILES else value
+        season = replace(season, **{key: value.profile if key in PROFILES else value})
+        resolved[key] = value.resolved if key in PROFILES else value
 
     # A key that is not known may be a misspelling of any that is absent.
     has_unknown_key = isinstance(raw, Mapping) and len(raw) > len(given)
