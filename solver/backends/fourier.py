@@ -1,8 +1,5 @@
 """Poisson sales by FFT. The transform of Poisson chances is known, so they are never listed."""
 
-from functools import lru_cache
-from typing import NamedTuple
-
 import numpy as np
 
 from solver.numerics import Array, poisson_reach
@@ -17,10 +14,11 @@ def after_sales(f: Array, means: Array) -> Array:
     """As `numpy_steps.after_sales`."""
     levels = f.shape[1]
     sells_out = means - 9 * np.sqrt(means) > levels
-    plain = sells_out | (means == 0)
+    sells_nothing = means < 1e-100
+    plain = sells_out | sells_nothing
     if not plain.any() and f.size <= _AT_ONCE:
         return _convolved(f, means)
-    expected = np.where((means == 0)[:, None], f, 0)
+    expected = np.where(sells_nothing[:, None], f, 0)
     (rows,) = np.nonzero(~plain)
     together = max(1, _AT_ONCE // levels)
     for start in range(0, len(rows), together):
@@ -34,32 +32,21 @@ def _convolved(f: Array, means: Array) -> Array:
     levels = f.shape[1]
     # Zeros after the stock keep any likely demand from wrapping round.
     length = _fast_length(levels + poisson_reach(means.max()))
-    circle = _circle(length)
-    kept = np.searchsorted(circle.decay, _NEGLIGIBLE / means.min(), side="right")
-    spectrum = np.fft.rfft(f, length)[:, :kept]
-    spectrum *= np.exp(means[:, None] * circle.exponent[:kept])
-    return np.fft.irfft(spectrum, length)[:, :levels]
-
-
-class _Circle(NamedTuple):
-    exponent: Array
-    """`e^{−iω} − 1` at each frequency."""
-    decay: Array
-    """Less its real part, which rises with the frequency."""
-
-
-def _circle(length: int) -> _Circle:
-    return _small_circle(length) if length <= 1 << 16 else _small_circle.__wrapped__(length)
-
-
-@lru_cache(maxsize=64)
-def _small_circle(length: int) -> _Circle:
-    angle = 2 * np.pi * np.fft.rfftfreq(length)
-    decay = 2 * np.sin(angle / 2) ** 2
-    return _Circle(exponent=-decay - 1j * np.sin(angle), decay=decay)
+    padded = np.zeros((len(f), length))
+    padded[:, :levels] = f
+    spectrum = np.fft.rfft(padded)
+    # The transform dies away with frequency, and faster for a larger mean.
+    half_angles = np.arcsin(np.sqrt(np.minimum(_NEGLIGIBLE / 2 / means, 1)))
+    kept = np.minimum((half_angles * length / np.pi).astype(int) + 2, spectrum.shape[1])
+    angle = 2 * np.pi / length * np.arange(kept.max())
+    exponent = -2 * np.sin(angle / 2) ** 2 - 1j * np.sin(angle)
+    for row, (mean, count) in enumerate(zip(means.tolist(), kept.tolist())):
+        spectrum[row, :count] *= np.exp(mean * exponent[:count])
+        spectrum[row, count:] = 0
+    return np.fft.irfft(spectrum, length, out=padded)[:, :levels]
 
 
 def _fast_length(least: int) -> int:
-    """The next length that is 8, 9, 10, 12 or 15 times a power of 2, which transform quickly."""
-    power = 1 << max(0, (least - 1).bit_length() - 4)
-    return next(k * power for k in (8, 9, 10, 12, 15, 16) if k * power >= least)
+    """The next length of a few that transform quickly, having only small factors."""
+    power = 1 << max(0, (least - 1).bit_length() - 5)
+    return next(k * power for k in (16, 18, 20, 25, 32) if k * power >= least)

@@ -77,7 +77,7 @@ class Law:
 
     def sf(self, numbers: Mapping[str, float], z: Array) -> Array:
         """`p(z)`, the share of buyers who pay `z`."""
-        if self.closed_form:
+        if self.kind == "uniform":
             return np.clip((numbers["b"] - z) / (numbers["b"] - numbers["a"]), 0, 1)
         if self.kind != "empirical":
             return self.continuous(numbers).sf(z)

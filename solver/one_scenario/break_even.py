@@ -1,38 +1,51 @@
 """For each input, the nearest value at which ordering starts or stops paying."""
 
-from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 
 from solver.backends import choice
-from solver.input_error import InputError
 from solver.numerics import TIE, Array
 from solver.one_scenario.margins import MARGINS, allowed_range
 from solver.one_scenario.scenario import Scenario
+from solver.parameters import is_order_term
 from solver.season.curve import tie_for
+from solver.season.definition import CONTINUOUS, PERIODIC
 
 _PRECISION = 1e-8
 _RAISES_PROFIT = {"lam": True, "c": False, "h": False, "rho": True}
 
 
 def break_evens(s: Scenario) -> dict[str, float]:
-    """NaN where the model has none. With `quantity`, it is that order that pays or does not."""
+    """NaN where none is found. With `quantity`, it is that order that pays or does not.
+
+    Outside the paper's model, the search stops where a season grows far slower than this one.
+    """
     if s.is_papers_model:
         return _papers_break_evens(s)
-    if s.inputs.get("quantity") == 0 or s.inputs.get("max_order") == 0:
+    gain = gain_from_ordering(s)
+    if gain == -np.inf or s.inputs.get("quantity") == 0:
         return dict.fromkeys(MARGINS, np.nan)
-    pays = ordering_pays(s)
-    return {name: _nearest_flip(s, name, pays) for name in MARGINS}
+    return {name: _nearest_flip(s, name, pays=gain > 0) for name in MARGINS}
 
 
 def ordering_pays(s: Scenario) -> bool:
     """Whether the order is better than none."""
-    if "quantity" not in s.inputs:
-        return bool(s.answer().i_star.item())
-    ordered, without = s.answer(quantity=np.array([s.inputs["quantity"], 0])).v_star
-    return bool(
-        ordered - without > tie_for(s.selling.market.scale, s.on_hand + s.inputs["quantity"])
-    )
+    return gain_from_ordering(s) > 0
+
+
+def gain_from_ordering(s: Scenario) -> float:
+    """A number that is above 0 just when ordering pays, and moves steadily with the inputs.
+
+    It is what the best order that is not empty adds, less rounding; -inf if the terms allow none.
+    """
+    order = s.inputs.get("quantity", np.nan)
+    # Where V(i) ≤ i·V(1), one unit decides, and is far quicker to solve.
+    if s.season.pricing in (CONTINUOUS, PERIODIC) and not any(map(is_order_term, s.inputs)):
+        order = 1
+    found = s.answer(must_order=True, quantity=np.array([order, 0]))
+    ordered, without = found.v_star
+    return float(ordered - without - tie_for(s.selling.market.scale, s.on_hand + found.i_star[0]))
 
 
 def _nearest_flip(s: Scenario, name: str, pays: bool) -> float:
@@ -43,38 +56,39 @@ def _nearest_flip(s: Scenario, name: str, pays: bool) -> float:
     return min((x for x in flips if x is not None), key=lambda x: abs(x - now), default=np.nan)
 
 
-def _outward(s: Scenario, name: str, *, up: bool) -> Iterable[float]:
+def _outward(s: Scenario, name: str, *, up: bool) -> list[float]:
     """Values ever further from the input's own, to the end of its range."""
     now, (low, high) = s.inputs[name], allowed_range(s, name)
     end = high if up else low
     if np.isfinite(end) and not (name == "lam" and up):
-        return (end + (now - end) * np.array([0.25, 1e-3, 1e-9])).tolist()
-    unit = max(now, 1e-3) if name == "lam" else s.selling.market.scale
-    steps = unit * 4.0 ** np.arange(11)
-    return np.unique(np.minimum(now + steps, end)).tolist() if up else (now - steps).tolist()
+        values = end + (now - end) * np.array([0.25, 1e-3, 1e-9])
+    else:
+        # Up to a thousand times the buyers or the highest price, and at least 1,000 buyers in all.
+        unit = max(now, 1 / max(s.t, 1)) if name == "lam" else s.selling.market.scale
+        steps = unit * np.array([1, 4, 16, 100, 1000])
+        values = np.unique(np.minimum(now + steps, end)) if up else now - steps
+    return [x for x in values.tolist() if x != now]
 
 
-def _flip_along(s: Scenario, name: str, pays: bool, values: Iterable[float]) -> float | None:
-    """Find the first of the values with the other verdict, and bisect back from it."""
+def _flip_along(s: Scenario, name: str, pays: bool, values: list[float]) -> float | None:
+    """Find the first of the values with the other verdict, and the root before it."""
+    from scipy.optimize import brentq
+
+    @cache
+    def gain(x: float) -> float:
+        return gain_from_ordering(s.at(name, x))
+
+    # Profit is monotone in all but β, so the worst value shows whether any is bad enough.
+    if not values or (pays and name != "beta" and gain(values[-1]) > 0):
+        return None
     same = s.inputs[name]
     for other in values:
-        try:
-            if other != same and ordering_pays(s.at(name, other)) != pays:
-                break
-        except InputError:  # The season has grown past its limits.
+        if not s.can_afford(s.at(name, other)):
             return None
+        if (gain(other) > 0) != pays:
+            return float(brentq(gain, same, other, xtol=1e-300, rtol=_PRECISION, disp=False))
         same = other
-    else:
-        return None
-    for _ in range(60):
-        middle = (same + other) / 2
-        if abs(other - same) <= _PRECISION * abs(middle):
-            break
-        if ordering_pays(s.at(name, middle)) == pays:
-            same = middle
-        else:
-            other = middle
-    return middle
+    return None
 
 
 def _papers_break_evens(s: Scenario) -> dict[str, float]:

@@ -5,15 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.input_error import InputError
 from solver.numerics import Array
 from solver.one_scenario import paper_fixed_price
 from solver.one_scenario.scenario import Scenario
 from solver.season import by_curve
 from solver.season.definition import CONTINUOUS, FIXED, POISSON, PRICINGS
 
-_SECONDS = 3.0
-"""A rule is left out if it would take over this, and over a few times the scenario's own."""
 _LADDER = 12
 """Prices in a list that stands in for none."""
 _SCAN = 25
@@ -55,12 +52,9 @@ def compare_rules(s: Scenario) -> dict[str, Outcome | None]:
 def _outcome(s: Scenario, rule: str, prices: Sequence[float], solves: int = 1) -> Outcome | None:
     """`solves` is how many like it the answer will take."""
     other = replace(s, law=replace(s.law, prices=tuple(prices)), season=s.season.priced(rule))
-    if solves * other.workload.seconds() > max(_SECONDS, 3 * s.workload.seconds()):
+    if not s.can_afford(other, solves):
         return None
-    try:
-        answer = other.answer(with_sales=True)
-    except InputError:  # Past the limits of that rule.
-        return None
+    answer = other.answer(with_sales=True)
     assert answer.first_price is not None
     return Outcome(
         order=int(answer.i_star.item()),

@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.api import solve_checked
 from solver.demand.families import Law
+from solver.input_error import InputError
 from solver.numerics import Array
 from solver.one_scenario.posted_plan import PostedPlan
 from solver.one_scenario.repriced_plan import RepricedPlan
@@ -22,6 +23,7 @@ from solver.season.workload import Workload, backend_across_stock, is_papers_mod
 
 _PASSES = 5
 """About how many times `sellby solve` runs the recursion, which "auto" weighs against start-up."""
+_SPARE_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -72,9 +74,9 @@ class Scenario:
     @cached_property
     def results(self) -> dict[str, float]:
         """By name. Thresholds are absent from a season that has none."""
-        solution = solve_checked(
-            self._arrays, self.law, EXTRAS, self.selling.backend, season=self.season
-        )
+        # If the plan is going to start Numba, the results may as well use it.
+        backend = "numba" if self.selling.backend == "numba" else self.backend
+        solution = solve_checked(self._arrays, self.law, EXTRAS, backend, season=self.season)
         return {name: x.item() for name, x in solution.items()}
 
     @property
@@ -105,15 +107,25 @@ class Scenario:
             backend = backend_across_stock(self.workload, _PASSES)
         return replace(self.workload.selling, backend=backend)
 
-    def terms(self, **varied: Array) -> Terms:
+    def can_afford(self, other: "Scenario", solves: int = 1) -> bool:
+        """Whether solving a variation of this scenario is within the limits, and quick enough."""
+        try:
+            other.workload.require_within_limits()
+        except InputError:
+            return False
+        return solves * other.workload.seconds() <= max(_SPARE_SECONDS, 3 * self.workload.seconds())
+
+    def terms(self, *, must_order: bool = False, **varied: Array) -> Terms:
         """Its own deal, or one for each value of some inputs that share its solve."""
         deals = self._arrays | varied
-        return Terms(dict(zip(deals, np.broadcast_arrays(*deals.values()))))
+        return Terms(dict(zip(deals, np.broadcast_arrays(*deals.values()))), must_order=must_order)
 
-    def answer(self, *, with_sales: bool = False, **varied: Array) -> by_curve.Answer:
-        """Only the results that depend on `t`, for `terms(**varied)`."""
-        horizons = np.array([self.t])
-        (found,) = by_curve.answers(self.selling, self.terms(**varied), horizons, with_sales)
+    def answer(
+        self, *, with_sales: bool = False, must_order: bool = False, **varied: Array
+    ) -> by_curve.Answer:
+        """Only the results that depend on `t`, for the deals that `terms` gives."""
+        terms = self.terms(must_order=must_order, **varied)
+        (found,) = by_curve.answers(self.selling, terms, np.array([self.t]), with_sales)
         return found
 
     def plan_for(self, stock: int) -> PostedPlan | RepricedPlan:

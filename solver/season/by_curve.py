@@ -81,7 +81,7 @@ def answers(selling: Selling, terms: Terms, horizons: Array, with_sales: bool) -
         for t, curve in zip(horizons.tolist(), curves(selling, horizons, levels, with_sales)):
             tail = stock_range.tail_of(selling, terms, curve, t, is_exact=curve.levels >= most)
             choice = best_orders(terms, curve, tail, selling.market.scale)
-            if not tail.is_exact and (terms.on_hand + choice.order > curve.levels).any():
+            if choice.needs_more_levels:
                 levels = int(_GROWTH * curve.levels) + 1
                 break
             found.append(_answer(terms, curve, choice))

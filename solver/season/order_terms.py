@@ -40,12 +40,16 @@ class Choice:
 
     order: Array
     profit: Array
+    needs_more_levels: bool
+    """Whether some deal's order won on the strength of a bound."""
 
 
 class Terms:
     """Some deals: each is one value of `c` and of every order term. Inputs have shape (deals,)."""
 
-    def __init__(self, inputs: Mapping[str, Array]) -> None:
+    def __init__(self, inputs: Mapping[str, Array], *, must_order: bool = False) -> None:
+        self.must_order = must_order
+        """Whether to rule out ordering nothing, to learn how near an order comes to paying."""
         self.c = inputs["c"]
 
         def term(name: str) -> Array:
@@ -114,13 +118,12 @@ class _Discount:
 
 
 def best_orders(terms: Terms, curve: Curve, tail: Tail, scale: float) -> Choice:
-    """The smallest order with the highest profit.
-
-    Past the levels solved it goes by `tail`. Unless that is exact, an order that ends up there
-    only shows that more levels are needed.
-    """
+    """The smallest order with the highest profit. Past the levels solved it goes by `tail`."""
     order = terms.least_order.copy()
     profit = value_at(curve, tail, terms.on_hand + order) - terms.cost_of(order)
+    least_profit = profit.copy()
+    if terms.must_order:
+        profit[~terms.is_fixed] = -np.inf
     for span in terms.ranges:
         deals = span.deals
         for candidate in _candidates(span, curve, tail, scale):
@@ -131,7 +134,9 @@ def best_orders(terms: Terms, curve: Curve, tail: Tail, scale: float) -> Choice:
             better = np.where(candidate < order[deals], gain >= -tie, gain > tie)
             order[deals[better]] = candidate[better]
             profit[deals[better]] = earned[better]
-    return Choice(order=order, profit=profit)
+    rests_on_tail = (terms.on_hand + order > curve.levels) & (profit >= least_profit)
+    needs_more_levels = not tail.is_exact and bool(rests_on_tail.any())
+    return Choice(order=order, profit=profit, needs_more_levels=needs_more_levels)
 
 
 def _candidates(span: Range, curve: Curve, tail: Tail, scale: float) -> Iterator[Array]:

@@ -22,7 +22,7 @@ from solver.season.selling import Selling
 from solver.season.single_buyer import offers_on
 from solver.ticker import tick
 
-TOLERANCE = 1e-7
+TOLERANCE = 2e-8
 """How far halving the step may move a value, as a share of what the stretch adds to it."""
 _FLOOR = 0.003
 """That gain counts as at least this share of the money scale, for each unit of stock."""
@@ -113,7 +113,9 @@ class Flow:
 
 def solve_back(selling: Selling, shelf: Shelf, horizons: Array) -> Iterator[Solved]:
     """Apply every period to `shelf`."""
-    least_gain = _FLOOR * selling.market.scale * np.arange(1, len(shelf.U) + 1)
+    # Values far larger than any price, as under a huge fee, bring larger rounding.
+    scale = selling.market.scale + 1e-3 * abs(selling.unsold_value).max()
+    least_gain = _FLOOR * scale * np.arange(1, len(shelf.U) + 1)
     for period, buyers in enumerate(selling.buyers.tolist()):
         demand = selling.demand(period)
         buyers_left, sales = buyers, _FIRST_STRETCH

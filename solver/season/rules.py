@@ -65,9 +65,12 @@ def parameters_in(season: Season, names: Collection[str] = ()) -> dict[str, Para
 def results_in(season: Season, names: Collection[str], extras: Collection[str]) -> list[Result]:
     """The results that this season has, with the inputs `names` and the `extras` asked for."""
     thresholds = has_thresholds(season, names)
+    rows = dict(RESULTS)
+    if "quantity" in names:
+        rows["i_star"] = replace(rows["i_star"], meaning="order quantity")
     return [
         replace(row, units=row.units.replace("period", season.period_name))
-        for row in RESULTS.values()
+        for row in rows.values()
         if (row.name in extras or not row.on_request) and (thresholds or not row.is_threshold)
     ]
 

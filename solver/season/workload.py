@@ -1,6 +1,6 @@
 """What a season costs to solve: its limits, its time, and the backend that suits it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import prod
 
@@ -10,7 +10,7 @@ from solver.backends import choice
 from solver.demand.families import Law
 from solver.input_error import InputError
 from solver.numerics import Array
-from solver.parameters import base_name, is_order_term, shares_solve
+from solver.parameters import is_order_term, shares_solve
 from solver.season import stock_range
 from solver.season.definition import SINGLE, Season
 from solver.season.order_terms import Terms
@@ -29,6 +29,7 @@ _LONG_HORIZON = 2000
 _LARGE_SOLVE = 2e7
 """Stock levels × periods. Past it, one scenario is solved faster across stock than in one lane."""
 _LIGHTER_WHEN_LARGER = ("c", "h")
+_ROWS_TRIED = 16
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,11 @@ class Workload:
     @classmethod
     def of(cls, inputs: Mapping[str, Array], law: Law, season: Season) -> "Workload":
         """The heaviest solve among inputs that broadcast."""
-        values = _heaviest(inputs)
+        tried = [cls._of_cell(cell, law, season) for cell in _heavy_cells(inputs)]
+        return max(tried, key=lambda workload: workload.levels * (1 + workload.selling.periods))
+
+    @classmethod
+    def _of_cell(cls, values: Mapping[str, float], law: Law, season: Season) -> "Workload":
         selling = Selling.of(values, law, season, backend="auto")
         terms = Terms({name: np.array([x]) for name, x in values.items()})
         likely = stock_range.likely_enough(selling, terms, np.array([selling.periods]))
@@ -97,27 +102,31 @@ class Workload:
         return float(5e-4 + 3e-5 * stretches + evaluations * each)
 
 
-def _heaviest(inputs: Mapping[str, Array]) -> dict[str, float]:
-    """One value of each input: along each axis, the position that brings the most stock."""
+def _heavy_cells(inputs: Mapping[str, Array]) -> Iterator[dict[str, float]]:
+    """Cells of which one is likely to need the most work."""
     shape = np.broadcast_shapes(*(x.shape for x in inputs.values()))
-    position = []
-    for axis, length in enumerate(shape):
-        along = {
-            name: np.moveaxis(x, axis, 0).reshape(length, -1).max(axis=1)
-            for name, x in inputs.items()
-            if x.shape[axis] > 1
-        }
-        position.append(int(_heaviness(along, length).argmax()))
-    return {name: float(np.broadcast_to(x, shape)[tuple(position)]) for name, x in inputs.items()}
+    ranked = [_heavy_positions(inputs, axis, length) for axis, length in enumerate(shape)]
+    for rank in range(max(map(len, ranked))):
+        position = tuple(positions[min(rank, len(positions) - 1)] for positions in ranked)
+        yield {name: float(np.broadcast_to(x, shape)[position]) for name, x in inputs.items()}
 
 
-def _heaviness(along: Mapping[str, Array], length: int) -> Array:
-    """Where several inputs vary together, as in a catalogue, the number of buyers decides."""
+def _heavy_positions(inputs: Mapping[str, Array], axis: int, length: int) -> list[int]:
+    """Along a grid's axis, one end. In a catalogue or design, the rows with the most buyers."""
+    along = {
+        name: np.moveaxis(x, axis, 0).reshape(length, -1).max(axis=1)
+        for name, x in inputs.items()
+        if x.shape[axis] > 1
+    }
+    if not along:
+        return [0]
+    name = next(iter(along))
+    weight = -along[name] if name in _LIGHTER_WHEN_LARGER else along[name]
+    if len(along) == 1:
+        return [int(weight.argmax())]
     if "lam" in along or "t" in along:
-        return np.asarray(along.get("lam", 1) * along.get("t", 1))
-    for name, values in along.items():
-        return -values if base_name(name) in _LIGHTER_WHEN_LARGER else values
-    return np.zeros(length)
+        weight = along.get("lam", 1) * along.get("t", 1)
+    return list(np.argsort(-weight)[:_ROWS_TRIED])
 
 
 def count_solves(inputs: Mapping[str, Array]) -> int:

@@ -205,3 +205,10 @@ def test_bad_input_is_named(change, message):
 def test_a_keyword_that_is_no_input_is_refused():
     with pytest.raises(TypeError, match="packs"):
         solver.solve(**BLOUSE, packs=6)
+
+
+def test_a_product_past_the_limits_is_refused_before_any_is_solved(monkeypatch):
+    """The one with the most buyers is not it, as nothing pays there."""
+    monkeypatch.setattr(solver.api, "sweep", pytest.fail)
+    with pytest.raises(solver.InputError, match="stock levels"):
+        solver.solve(**POISSON | {"lam": [5, 2e6, 1e6], "c": [20, 60, 20], "t": 3})
