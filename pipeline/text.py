@@ -37,6 +37,12 @@ def grouped(x: float, digits: int = 6) -> str:
     return f"{Decimal(shown):,f}"
 
 
+def discount_factor(beta: float) -> str:
+    """With enough digits to show how far it is from 1: `0.998525`, `0.9999989`."""
+    nines = -math.floor(math.log10(1 - beta)) if beta < 1 else 0
+    return rounded(beta, max(6, nines + 2))
+
+
 def money(x: float) -> str:
     """To the cent, or to three digits if a cent is too coarse: `63,594.23`, `0.0125`."""
     if not abs(x) < _MAX_WITH_CENTS:

@@ -10,6 +10,7 @@ import tomllib
 import zipfile
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import pipeline
@@ -22,16 +23,45 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.slow
-def test_the_worked_analysis_prints_what_it_shows(sellby):
-    shutil.copytree(ROOT / "grids", "grids")
-    steps = re.split(r"(?m)^\$ sellby ", "".join(blocks("docs/walkthrough.md", "console")))[1:]
-    assert len(steps) == 8
+def assert_prints_what_it_shows(sellby, page, commands):
+    steps = re.split(r"(?m)^\$ sellby ", "".join(blocks(page, "console")))[1:]
+    assert len(steps) == commands
     for step in steps:
         command, _, shown = step.partition("\n")
         ran = sellby(*shlex.split(command))
         assert ran.code == 0, ran.err
         assert shown in ran.out
+
+
+@pytest.mark.slow
+def test_the_worked_analysis_prints_what_it_shows(sellby):
+    shutil.copytree(ROOT / "grids", "grids")
+    assert_prints_what_it_shows(sellby, "docs/walkthrough.md", commands=8)
+
+
+@pytest.mark.slow
+def test_the_real_season_prints_what_it_shows(sellby, saved):
+    page = "docs/real-season.md"
+    coats, new_buyers, new_order = blocks(page, "toml")
+    saved(coats, "coats.toml")
+    saved(re.sub(r"(?m)^lam = .*\n", new_buyers, coats).replace("pack = 24\n", new_order), "doubt.toml")
+    assert_prints_what_it_shows(sellby, page, commands=6)
+    assert blocks(page, "text")[0] in "".join(pd.read_csv("prices.csv").advice + "\n")
+
+
+@pytest.mark.slow
+def test_the_examples_of_one_scenario_run(sellby):
+    shutil.copytree(ROOT / "grids", "grids")
+    shutil.copy("grids/fashion.toml", "season.toml")
+    shown = sellby("solve", "--help").out.replace("\\\n", "")
+    shown += (ROOT / "docs/solve.md").read_text("utf-8")
+    commands = re.findall(r"(?m)^ +sellby (solve .*)", shown)
+    assert len(commands) == 6
+    for command in commands:
+        chosen = ["lam=800", "c=14", "rho=5"] if "season.toml" in command else []
+        ran = sellby(*shlex.split(command), *chosen)
+        assert ran.code == 0, ran.err
+    exec(blocks("docs/solve.md", "python")[0], {})
 
 
 @pytest.mark.slow

@@ -30,12 +30,15 @@ def price_steps(scenario: Scenario) -> list[PriceStep]:
     """Each row stands by itself, so that a shop need read only the one that applies."""
     assert isinstance(scenario.plan, PostedPlan)
     steps = []
+    lowest_before = math.inf
     for _, of_period in groupby(scenario.plan.thresholds(), key=lambda row: row.period):
         rows = list(of_period)
         excepted = sorted({row.in_force for row in rows if row.in_force is not None})
         for row, following in zip(rows, [*rows[1:], None]):
             step = _step(row, following)
-            steps.append(replace(step, advice=_advice(scenario, step, excepted)))
+            advice = _advice(scenario, step, excepted, lowest_before)
+            steps.append(replace(step, advice=advice))
+        lowest_before = min(lowest_before, *(row.price for row in rows))
     return steps
 
 
@@ -51,8 +54,11 @@ def _step(row: Threshold, following: Threshold | None) -> PriceStep:
     )
 
 
-def _advice(scenario: Scenario, step: PriceStep, excepted: list[float]) -> str:
-    """`excepted` are the prices in force that have rows of their own in this period."""
+def _advice(scenario: Scenario, step: PriceStep, excepted: list[float], lowest_before: float) -> str:
+    """`excepted` are the prices in force that have rows of their own in this period.
+
+    `lowest_before` is the lowest price that an earlier period can have set.
+    """
     season, price = scenario.season, text.price(step.price)
     when = f"In {season.period_name} {step.period}"
     if season.pricing == FIXED:
@@ -69,8 +75,7 @@ def _advice(scenario: Scenario, step: PriceStep, excepted: list[float]) -> str:
     if step.price in (step.in_force, scenario.results["first_price"]):
         return f"{when}, keep the price {_stock_condition(step)}."
     cut = f"{when}, cut to {price} {_stock_condition(step)}."
-    could_be_lower = math.isnan(step.in_force) and step.period > 2
-    if could_be_lower and step.price > min(scenario.law.prices):
+    if math.isnan(step.in_force) and lowest_before < step.price:
         return f"{cut} If the price is already lower, keep it."
     return cut
 

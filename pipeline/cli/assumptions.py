@@ -58,7 +58,7 @@ def _discounting(scenario: Scenario, whole: WholeSeason) -> str:
         return "none (beta = 1)"
     return (
         f"money at the deadline is worth {text.percent(whole.discounting)} less "
-        f"(beta = {scenario.beta:.10g} a {scenario.season.period_name})"
+        f"(beta = {text.discount_factor(scenario.beta)} a {scenario.season.period_name})"
     )
 
 
@@ -90,8 +90,9 @@ def _doubts(scenario: Scenario) -> Iterator[str]:
     season = text.counted(scenario.t, period)
     if whole.discounting > _PLAUSIBLE_DISCOUNTING:
         yield (
-            f"over {season}, beta = {scenario.beta:.10g} takes {text.percent(whole.discounting)} "
-            f"off the worth of money. It applies to each {period}: was it meant for a longer time?"
+            f"over {season}, beta = {text.discount_factor(scenario.beta)} takes "
+            f"{text.percent(whole.discounting)} off the worth of money. It applies to each "
+            f"{period}: was it meant for a longer time?"
         )
     if scenario.c:
         yardstick, described = scenario.c, "it costs to buy"

@@ -17,12 +17,7 @@ if TYPE_CHECKING:
     from solver.one_scenario.scenario import Scenario
 
 _JSON_KEYS = {"value": "inputs", "derivative": "derivatives", "elasticity": "elasticities"}
-_HEADINGS = {
-    "value": "value",
-    "derivative": "d v*/d x",
-    "elasticity": "elasticity",
-    "break_even": "break-even",
-}
+_HEADINGS = ("value", "d v*/d x", "elasticity", "break-even")
 
 
 @click.command(cls=ScenarioCommand)
@@ -71,7 +66,8 @@ def _what_would_change_the_verdict(scenario: "Scenario", margins: "pd.DataFrame"
     changes = []
     for name, row in margins.dropna(subset="break_even").iterrows():
         side = "above" if row.break_even > row.value else "below"
-        changes.append(f"{names.term(str(name)).symbol} {side} {text.grouped(row.break_even)}")
+        limit = _input_value(str(name), row.break_even)
+        changes.append(f"{names.term(str(name)).symbol} {side} {limit}")
     any_change = ", or ".join(changes)
     if not _chooses_order(scenario):
         return _what_would_change_a_given_order(scenario, any_change)
@@ -103,10 +99,16 @@ def _costs_with_the_same_order(scenario: "Scenario", margins: "pd.DataFrame") ->
 
 
 def _as_table(margins: "pd.DataFrame") -> str:
-    rows = [["", *_HEADINGS.values()]]
+    rows = [["", *_HEADINGS]]
     for name, row in margins.iterrows():
-        rows.append([str(name), *(_number_or_none(row[column]) for column in _HEADINGS)])
+        value, limit = (_input_value(str(name), x) for x in (row.value, row.break_even))
+        slopes = [_number_or_none(row.derivative), _number_or_none(row.elasticity)]
+        rows.append([str(name), value, *slopes, limit])
     return text.aligned(rows)
+
+
+def _input_value(name: str, value: float) -> str:
+    return text.discount_factor(value) if name == "beta" and value < 1 else _number_or_none(value)
 
 
 def _number_or_none(value: float) -> str:

@@ -8,12 +8,11 @@ from matplotlib.figure import Figure
 from pipeline import text
 from pipeline.analysis.verdict import verdict
 from pipeline.plots import style
-from solver.numerics import Array
 from solver.one_scenario.scenario import Scenario
-from solver.one_scenario.walk import Span, Spread
+from solver.one_scenario.walk import Spread
 
 _MAX_MARKERS = 31
-_LIKELY = "likely range (8 seasons in 10)"
+_LIKELY = {"color": style.BLUE, "alpha": 0.25, "label": "likely range (8 seasons in 10)"}
 
 
 def plot_path(scenario: Scenario) -> Figure:
@@ -32,17 +31,20 @@ def plot_path(scenario: Scenario) -> Figure:
     price, stock, sales = body.subplots(3, sharex=True)
     price.set_ylabel("price")
     stock.set_ylabel("units in stock")
-    sales.set(xlabel=period, ylabel=f"units sold a {period}")
+    sales.set(xlabel=period, ylabel=f"units sold per {period}")
     for axes in (price, stock, sales):
         style.open_frame(axes)
     if not spans:
         stock.text(0.5, 0.5, "Nothing is sold.", ha="center", transform=stock.transAxes)
+        for axes in (price, stock, sales):
+            axes.set(xticks=[], yticks=[])
         return figure
 
     # A period's number stands at its middle.
     edges = np.array([*(span.first - 0.5 for span in spans), scenario.t + 0.5])
-    _draw_spreads(price, spans, edges, [span.price for span in spans])
-    _draw_spreads(stock, spans, edges, [span.stock for span in spans])
+    periods = [span.first for span in spans]
+    _draw_spreads(price, periods, [span.price for span in spans])
+    _draw_spreads(stock, periods, [span.stock for span in spans])
     sold = np.array([span.sold for span in spans]) / np.diff(edges)
     sales.stairs(sold, edges, fill=True, color=style.SKY)
 
@@ -57,13 +59,12 @@ def plot_path(scenario: Scenario) -> Figure:
     return figure
 
 
-def _draw_spreads(axes: Any, spans: list[Span], edges: Array, spreads: list[Spread]) -> None:
-    markers = {"marker": "o", "markersize": 4} if len(spans) <= _MAX_MARKERS else {}
+def _draw_spreads(axes: Any, periods: list[int], spreads: list[Spread]) -> None:
+    lows, highs = [spread.low for spread in spreads], [spread.high for spread in spreads]
     means = [spread.mean for spread in spreads]
-    axes.plot([span.first for span in spans], means, color=style.BLUE, label="mean", **markers)
-    # A step holds from its own edge to the next, so the last is given twice.
-    lows = [spread.low for spread in [*spreads, spreads[-1]]]
-    highs = [spread.high for spread in [*spreads, spreads[-1]]]
-    axes.fill_between(
-        edges, lows, highs, step="post", color=style.BLUE, alpha=0.2, linewidth=0, label=_LIKELY
-    )
+    if len(periods) > _MAX_MARKERS:
+        axes.plot(periods, means, color=style.BLUE, label="mean")
+        axes.fill_between(periods, lows, highs, linewidth=0, **_LIKELY)
+    else:
+        axes.plot(periods, means, color=style.BLUE, label="mean", marker="o", markersize=4)
+        axes.vlines(periods, lows, highs, linewidth=7, capstyle="round", **_LIKELY)

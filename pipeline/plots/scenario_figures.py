@@ -52,9 +52,9 @@ def plot_policy(prices: xr.DataArray) -> Figure:
 
 @dataclass(frozen=True, kw_only=True)
 class _Move:
-    """A new value for one input, and the best profit with it."""
+    """A new value for one input, as it is shown, and the best profit with it."""
 
-    value: float
+    label: str
     profit: float
 
 
@@ -112,14 +112,15 @@ def plot_tornado(scenario: Scenario) -> Figure:
 def _draw_moves(axes: Any, moves: list[_Move], *, y: Array, base: float, **look: Any) -> None:
     changes = [move.profit - base for move in moves]
     bars = axes.barh(y, width=changes, height=style.BAR_HEIGHT, left=base, **look)
-    axes.bar_label(bars, [text.brief(move.value) for move in moves], padding=3, fontsize=8)
+    axes.bar_label(bars, [move.label for move in moves], padding=3, fontsize=8)
 
 
 def _swings(scenario: Scenario) -> list[_Swing]:
     def move(name: str, value: float) -> _Move:
+        label = text.discount_factor(value) if name == "beta" else text.brief(value)
         if value == scenario.inputs[name]:
-            return _Move(value=value, profit=scenario.results["v_star"])
-        return _Move(value=value, profit=scenario.at(name, value).answer().v_star.item())
+            return _Move(label=label, profit=scenario.results["v_star"])
+        return _Move(label=label, profit=scenario.at(name, value).answer().v_star.item())
 
     def swing(name: str) -> _Swing:
         given = scenario.inputs[name]

@@ -32,6 +32,10 @@ def inherited(spec: Spec, given: Mapping[str, Any], cell: Mapping[str, Any]) -> 
     return values | _in_new_period(spec, values, given)
 
 
+def orders_nothing(given: Mapping[str, Any]) -> bool:
+    return str(given.get("quantity")).strip() in ("0", "0.0")
+
+
 def _product_index(label: str, spec: Spec) -> int:
     if label not in spec.labels:
         raise InputError(f"No product is named {label!r}. {names.advice(label, spec.labels)}")
@@ -90,8 +94,8 @@ def _holding_as_share(
 
 
 def _replaced_wholesale(spec: Spec, given: Mapping[str, Any]) -> list[str]:
-    """The spec's inputs that go with its discounts or its distribution, if those are replaced."""
-    dropped = []
+    """The inputs that go with a spec's discounts, its distribution or its order, if replaced."""
+    dropped = ["pack", "min_order", "max_order"] if orders_nothing(given) else []
     if DISCOUNTS in given:
         dropped += [name for name in spec.inputs if base_name(name).startswith("discount_")]
     if DISTRIBUTION in given:

@@ -8,7 +8,7 @@ from typing import Any
 from pipeline import names, text
 from pipeline.errors import InputError
 from pipeline.spec.distribution import BOUNDS
-from pipeline.spec.inherited import DISTRIBUTION, inherited
+from pipeline.spec.inherited import DISTRIBUTION, inherited, orders_nothing
 from pipeline.spec.load import SpecLike, load_spec, parse_spec
 from pipeline.spec.model import CASE, Spec
 from pipeline.spec.order import DISCOUNTS
@@ -65,8 +65,7 @@ def defaults_for(settings: Mapping[str, Any]) -> dict[str, float]:
     """What is taken for the inputs that settings leave out, when there is no spec."""
     given = {names.folded(typed): value for typed, value in settings.items()}
     # Where nothing may be bought, its cost makes no difference.
-    is_clearance = str(given.get("quantity")) == "0"
-    defaults = _DEFAULTS | ({"c": 0.0} if is_clearance else {})
+    defaults = _DEFAULTS | ({"c": 0.0} if orders_nothing(given) else {})
     return {name: x for name, x in defaults.items() if name not in given}
 
 
