@@ -44,7 +44,10 @@ def test_the_real_season_prints_what_it_shows(sellby, saved):
     page = "docs/real-season.md"
     coats, new_buyers, new_order = blocks(page, "toml")
     saved(coats, "coats.toml")
-    saved(re.sub(r"(?m)^lam = .*\n", new_buyers, coats).replace("pack = 24\n", new_order), "doubt.toml")
+    saved(
+        re.sub(r"(?m)^lam = .*\n", new_buyers, coats).replace("pack = 24\n", new_order),
+        "doubt.toml",
+    )
     assert_prints_what_it_shows(sellby, page, commands=6)
     assert blocks(page, "text")[0] in "".join(pd.read_csv("prices.csv").advice + "\n")
 

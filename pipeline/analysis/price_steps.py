@@ -54,7 +54,9 @@ def _step(row: Threshold, following: Threshold | None) -> PriceStep:
     )
 
 
-def _advice(scenario: Scenario, step: PriceStep, excepted: list[float], lowest_before: float) -> str:
+def _advice(
+    scenario: Scenario, step: PriceStep, excepted: list[float], lowest_before: float
+) -> str:
     """`excepted` are the prices in force that have rows of their own in this period.
 
     `lowest_before` is the lowest price that an earlier period can have set.

@@ -4,7 +4,8 @@ import pytest
 import pipeline
 from pipeline import InputError
 from tests.cli.by_enumeration import best_prices, profit_by_order
-from tests.helpers import spec
+from tests.helpers import PAPER, spec
+from tests.made_up_stall import direct, stall
 
 
 @pytest.mark.parametrize("stock", [1, 5])
@@ -61,3 +62,27 @@ def test_a_cube_that_is_not_one_cell_is_refused(odd_cube):
         pipeline.explain(odd_cube)
     with pytest.raises(InputError, match="lost its `spec` attribute"):
         pipeline.explain(odd_cube.drop_attrs())
+
+
+def test_a_markdown_policy_depends_on_the_price_in_force():
+    prices = pipeline.policy(**stall(on_hand=9, quantity=3))
+    assert dict(prices.sizes) == {"t": 4, "in_force": 4, "i": 12}
+    assert prices.t.values.tolist() == [1, 2, 3, 4]
+    assert prices.t.attrs == {"long_name": "days left", "units": "days"}
+    assert (prices <= prices.in_force).all()
+
+
+@pytest.mark.slow
+def test_a_cell_of_a_lazy_cube_carries_its_season_and_terms():
+    settings = stall()
+    source = {
+        "grid": {name: settings[name] for name in PAPER} | {"c": {"low": 1, "high": 3}},
+        "reservation_price": {name: settings[name] for name in ("a", "b", "prices")},
+        "season": {name: settings[name] for name in ("period", "arrivals", "pricing", "appeal")},
+        "order": {"pack": [1, 7], "discounts": [{"from": 21, "off": [0, 0.1]}]},
+        "design": {"method": "lhs", "n": 4, "seed": 1},
+    }
+    cell = pipeline.run(source).chunk().isel(sample=2, pack=1, discount_off_1=1)
+    order, profit = direct(c=float(cell.c), pack=7, discounts=[{"from": 21, "off": 0.1}])
+    found = pipeline.explain(cell).attrs
+    assert (found["i_star"], found["v_star"]) == (order, pytest.approx(profit))

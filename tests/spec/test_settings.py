@@ -48,3 +48,117 @@ def test_an_error_names_the_setting_and_no_section(source, settings, start):
     with pytest.raises(InputError) as caught:
         load_scenario(source, settings)
     assert str(caught.value).startswith(start)
+
+
+WEEKLY = spec(lam=70, beta=0.99, h=0.7, t=2) | {"season": {"period": "week", "arrivals": "poisson"}}
+THREE_DAYS = PAPER | UNIFORM | {"t": 3, "arrivals": "poisson"}
+
+
+@pytest.mark.parametrize(
+    "typed",
+    ["0.5,1,1.5", "0.5 1 1.5", "[0.5, 1, 1.5]", "(.5;1;1.5)", "{start=0.5,stop=1.5,num=3}"],
+)
+def test_a_list_as_people_type_it(typed):
+    scenario = load_scenario(None, THREE_DAYS | {"traffic": typed, "prices": typed})
+    assert scenario.season.traffic.values == scenario.law.prices == (0.5, 1, 1.5)
+
+
+@pytest.mark.parametrize("typed", ["{repeat=[1,0.5]}", '{"repeat": [1, 0.5]}', "repeat=[1,0.5]"])
+def test_a_pattern_in_toml_or_json(typed):
+    appeal = load_scenario(spec(), {"appeal": typed}).season.appeal
+    assert (appeal.values, appeal.repeats) == ((1, 0.5), True)
+
+
+@pytest.mark.parametrize(
+    "typed",
+    ["50:0.04,80:0.07", "50: 4 %, 80: 7%", "[{from=50,off=0.04},{from=80,off=0.07}]"],
+)
+def test_discounts_as_people_type_them(typed):
+    inputs = load_scenario(spec(), {"discounts": typed}).inputs
+    numbers = [inputs[f"discount_{key}_{k}"] for k in (1, 2) for key in ("from", "off")]
+    assert numbers == [50, 0.04, 80, 0.07]
+
+
+@pytest.mark.parametrize(
+    ("name", "typed"),
+    [
+        ("traffic", "0,8,1,1,4"),
+        ("traffic", "0,8 1 1,4"),
+        ("appeal", "1;0,85;0,6"),
+        ("prices", "19,99,24,99"),
+        ("prices", "19,99,24,95"),
+        ("prices", "1,050.00"),
+        ("discounts", "50:0,04"),
+    ],
+)
+def test_decimal_commas_are_refused(name, typed):
+    with pytest.raises(InputError, match="Write decimals with a point"):
+        load_scenario(None, THREE_DAYS | {name: typed})
+
+
+def test_whole_numbers_between_commas_are_a_list():
+    scenario = load_scenario(None, THREE_DAYS | {"traffic": "0,1,1", "prices": "20,25,30"})
+    assert (scenario.season.traffic.values, scenario.law.prices) == ((0, 1, 1), (20, 25, 30))
+
+
+def test_a_new_period_keeps_what_the_specs_numbers_mean(caplog):
+    inputs = load_scenario(WEEKLY, {"period": "day"}).inputs
+    expected = {"lam": 10, "beta": 0.99 ** (1 / 7), "h": 0.1, "t": 14}
+    assert {name: inputs[name] for name in expected} == pytest.approx(expected)
+    assert "from weeks to days" in caplog.text
+    assert load_scenario(WEEKLY, {"period": "day", "lam": 12}).lam == 12
+
+
+def test_a_new_period_needs_new_profiles():
+    weekly = WEEKLY | {"season": WEEKLY["season"] | {"traffic": [1, 2]}}
+    with pytest.raises(InputError, match="Give traffic for each day too"):
+        load_scenario(weekly, {"period": "day"})
+    assert load_scenario(weekly, {"period": "day", "traffic": "none"}).season.traffic is None
+
+
+@pytest.mark.parametrize(
+    ("grid", "more", "settings", "cell"),
+    [
+        ({"h": "1%/week"}, {}, {}, {}),
+        ({"h": ["1%/week", "2%/week"]}, {}, {}, {"h": 0.2}),
+        (
+            {"h": "1%/week", "c": {"low": 9, "high": 20}},
+            {"design": {"method": "lhs", "n": 4}},
+            {},
+            {},
+        ),
+        (
+            {"h": None},
+            {"cases": {"columns": {"name": ["Hat", "Scarf"], "h": ["2%/week", "1%/week"]}}},
+            {"case": "Scarf"},
+            {},
+        ),
+    ],
+)
+def test_holding_as_a_share_follows_a_new_cost(grid, more, settings, cell):
+    source = spec(**grid) | {"season": {"period": "week"}} | more
+    assert load_scenario(source, settings | {"c": 30}, cell=cell).h == pytest.approx(0.3)
+
+
+def test_a_new_distribution_keeps_only_the_prices_and_the_numbers_that_it_needs():
+    listed = spec(UNIFORM | {"prices": [20, 35]})
+    normal = load_scenario(listed, {"distribution": "normal", "w_mean": 30, "w_sd": 5})
+    assert (normal.numbers, normal.law.prices) == ({"w_mean": 30, "w_sd": 5}, (20, 35))
+    triangular = load_scenario(listed, {"distribution": "triangular", "w_mode": 20})
+    assert triangular.numbers == UNIFORM | {"w_mode": 20}
+    survey = load_scenario(listed, {"distribution": '{distribution="empirical",values=[25,40]}'})
+    assert survey.law.steps == ((25, 40), (1, 0.5))
+
+
+def test_discounts_are_replaced_whole_or_by_number():
+    tiers = [{"from": 5, "off": [0.1, 0.2]}, {"from": 9, "off": 0.3}]
+    source = spec() | {"order": {"discounts": tiers}}
+    assert load_scenario(source, {"discount_off_1": 0.15}).inputs["discount_off_1"] == 0.15
+    replaced = load_scenario(source, {"discounts": "7:0.05"}).inputs
+    assert replaced == PAPER | UNIFORM | {"discount_from_1": 7, "discount_off_1": 0.05}
+
+
+def test_a_clearance_needs_no_cost_and_no_choice_of_pack():
+    clearance = {"on_hand": 5, "quantity": "0"}
+    assert load_scenario(None, {"lam": 0.5, "t": 9} | UNIFORM | clearance).c == 0
+    assert "pack" not in load_scenario(spec() | {"order": {"pack": [6, 12]}}, clearance).inputs
