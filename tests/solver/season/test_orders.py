@@ -10,10 +10,11 @@ from tests import direct_seasons as direct
 from tests.direct_seasons import BLOUSE, KINDS, accuracy, random_season
 
 POISSON = BLOUSE | {"arrivals": "poisson"}
+SEEDS = [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 30))]
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_agrees_with_a_direct_solver(kind, seed, backend):
     inputs = random_season(seed, kind)
     order, profit = direct.best_order(150, **inputs)
@@ -24,6 +25,7 @@ def test_agrees_with_a_direct_solver(kind, seed, backend):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(12, 18))
+@pytest.mark.slow
 def test_a_first_try_that_is_too_small_is_found_out(kind, seed, monkeypatch):
     inputs = random_season(seed, kind)
     monkeypatch.setattr(stock_range, "likely_enough", lambda *_: 1)
@@ -34,6 +36,7 @@ def test_a_first_try_that_is_too_small_is_found_out(kind, seed, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_one_solve_serves_every_cost_term_and_horizon(kind, backend):
     inputs = random_season(3, kind, terms=False)
     axes = {"c": [30, inputs["c"], 18], "pack": [5, 1], "on_hand": [0, 7], "t": [inputs["t"], 0, 1]}
@@ -67,6 +70,7 @@ def test_a_stricter_rule_earns_no_more(seed):
     assert periodic <= continuous + accuracy("continuous") * abs(continuous)
 
 
+@pytest.mark.slow
 def test_the_papers_model_with_ever_shorter_periods_tends_to_poisson_buyers():
     inputs = BLOUSE | {"beta": 1, "h": 0, "lam": 3, "t": 10}
     limit = solver.solve(**inputs, arrivals="poisson")
@@ -78,6 +82,7 @@ def test_the_papers_model_with_ever_shorter_periods_tends_to_poisson_buyers():
 
 
 @pytest.mark.parametrize("buyers", [0.3, 15, 900])
+@pytest.mark.slow
 def test_exponential_prices_have_gallego_and_van_ryzins_closed_form(buyers, backend):
     stock = np.arange(500)
     V = 10 * np.logaddexp.accumulate(stock * (np.log(buyers) - 1) - special.gammaln(stock + 1))
@@ -91,6 +96,7 @@ def test_exponential_prices_have_gallego_and_van_ryzins_closed_form(buyers, back
     np.testing.assert_allclose(found.v_star, V, rtol=1e-7)
 
 
+@pytest.mark.slow
 def test_appeal_scales_any_distribution(backend):
     inputs = POISSON | {"lam": 8, "t": 3, "a": None, "b": None, "backend": backend}
     faded = solver.solve(**inputs, distribution=stats.gamma(9, scale=5), appeal=[0.8] * 3)

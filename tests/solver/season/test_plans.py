@@ -11,6 +11,8 @@ from tests import direct_seasons as direct
 from tests.direct_seasons import BLOUSE, KINDS, random_season
 from tests.solver.season.scenarios import scenario_of
 
+pytestmark = pytest.mark.slow
+
 POISSON = BLOUSE | {"arrivals": "poisson"}
 SHOP = POISSON | {"lam": 60, "t": 5, "c": 14, "appeal": [1, 1, 0.9, 0.8, 0.7]}
 PRICES = [17, 20, 24, 28, 32, 36]
@@ -148,7 +150,6 @@ def test_the_order_holds_over_its_cost_range_and_no_further(kind, seed):
         assert s.at("c", high + 1e-5).i_star < s.i_star
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("change", [{}, {"order_cost": 3, "on_hand": 1}, {"quantity": 9}])
 def test_the_verdict_flips_at_each_break_even(kind, change):

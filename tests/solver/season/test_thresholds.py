@@ -14,6 +14,7 @@ THRESHOLDS = {"x_h", "x_N", "t_star", "regime"}
 
 @pytest.mark.parametrize("kind", ["continuous", "periodic"])
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.slow
 def test_thresholds_solve_their_equations_and_decide_the_order(kind, seed):
     inputs = random_season(seed, kind, profiles=False, terms=False)
     inputs["lam"] /= 6
