@@ -56,10 +56,10 @@ def test_the_real_season_prints_what_it_shows(sellby, saved):
 def test_the_examples_of_one_scenario_run(sellby):
     shutil.copytree(ROOT / "grids", "grids")
     shutil.copy("grids/fashion.toml", "season.toml")
-    shown = sellby("solve", "--help").out.replace("\\\n", "")
+    shown = sellby("solve", "--help").out.replace("\\\n", "") + sellby("explain", "--help").out
     shown += (ROOT / "docs/solve.md").read_text("utf-8")
-    commands = re.findall(r"(?m)^ +sellby (solve .*)", shown)
-    assert len(commands) == 6
+    commands = re.findall(r"(?m)^ +sellby ((?:solve|explain) .*)", shown)
+    assert len(commands) == 7
     for command in commands:
         chosen = ["lam=800", "c=14", "rho=5"] if "season.toml" in command else []
         ran = sellby(*shlex.split(command), *chosen)

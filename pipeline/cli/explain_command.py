@@ -16,18 +16,23 @@ if TYPE_CHECKING:
 
     from solver.one_scenario.scenario import Scenario
 
+_EXAMPLE = """\
+\b
+Example:
+  sellby explain --period day --arrivals poisson --lam 150/day --t 3 --c 1.2 --a 2 --b 5
+"""
 _JSON_KEYS = {"value": "inputs", "derivative": "derivatives", "elasticity": "elasticities"}
 _HEADINGS = ("value", "d v*/d x", "elasticity", "break-even")
 
 
-@click.command(cls=ScenarioCommand)
+@click.command(cls=ScenarioCommand, epilog=_EXAMPLE)
 @scenario_options
 def explain(
     words: tuple[str, ...], backend: str, as_json: bool, plot: Path | None, **settings: str | None
 ) -> None:
     """Show how one scenario's profit moves with each input, and where it breaks even.
 
-    It takes what solve takes, and `sellby solve --help` has examples.
+    It takes what solve takes. Rates are per period, unless they have a unit.
     """
     from pipeline.analysis.explain import margin_table
     from pipeline.analysis.verdict import verdict

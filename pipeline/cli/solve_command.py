@@ -1,5 +1,6 @@
 """`sellby solve`: what to order and charge in one scenario."""
 
+import math
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
     from solver.one_scenario.scenario import Scenario
 
+_PRICE_DIGITS = 8
 _EXAMPLES = """\
 Examples:
 
@@ -102,7 +104,12 @@ def _write_policy(scenario: "Scenario", path: Path) -> None:
         steps = [asdict(step) for step in price_steps(scenario)]
         table = pd.DataFrame(steps, columns=[field.name for field in fields(PriceStep)])
     else:
-        table = price_table(scenario).to_dataframe().reset_index()
+        prices = price_table(scenario)
+        if not scenario.is_papers_model and scenario.law.offers() is None:
+            # Further digits would show only the error of integration, as in 4.799999999628.
+            magnitude = math.floor(math.log10(scenario.selling.market.scale))
+            prices = prices.round(_PRICE_DIGITS - 1 - magnitude)
+        table = prices.to_dataframe().reset_index()
     if table.empty:
         log.warning("There is nothing to sell, or no time to sell it, so no price is listed.")
     export([table], path)

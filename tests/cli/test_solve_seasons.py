@@ -147,6 +147,15 @@ def test_a_ladder_stands_in_for_a_missing_price_list(solve):
     assert f"so {len(ladder)} prices from {ladder[0]:.2f} to" in solve(**any_price).out
 
 
+@pytest.mark.slow
+def test_continuous_pricing_writes_a_price_for_each_time_and_stock(solve):
+    solve("--policy=z.csv", pricing=None, prices=None, appeal=None, beta=1, h=0, rho=0, a=0)
+    prices = pd.read_csv("z.csv").set_index(["t", "i"]).price
+    # With one unit, dV/ds = (8 − V)² / 32, so 9 buyers make it worth 8 − 32 / 13.
+    assert prices[1, 1] == pytest.approx(8 - 16 / 13, rel=1e-6)
+    assert prices.equals(prices.round(7))
+
+
 def test_rounding_never_puts_the_rules_out_of_order(solve, monkeypatch):
     own = direct()[1]
     profits = {
