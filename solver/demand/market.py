@@ -52,12 +52,10 @@ class Market:
             return self.law.prices[-1]
         return float(self.law.demand(self._arrays).tie) / TIE
 
-    def shares(self, z: Array, appeal: float) -> Array:
+    def shares(self, z: Array, appeal: Array | float) -> Array:
         """`p_t(z)`."""
-        if appeal == 1:
-            return self.law.sf(self.numbers, z)
         # A hair lower, since 21/0.7 rounds to just over 30, and a buyer who stated 30 does pay it.
-        return self.law.sf(self.numbers, z / appeal * (1 - 1e-15))
+        return self.law.sf(self.numbers, np.where(appeal == 1, z, z / appeal * (1 - 1e-15)))
 
     def _list_shares(self, appeal: float) -> Array:
         return self.shares(np.array(self.law.prices), appeal)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from solver.demand.families import Law
 from solver.numerics import Array
 from solver.one_scenario import paper_fixed_price
 from solver.one_scenario.scenario import Scenario
 from solver.season import by_curve
-from solver.season.definition import CONTINUOUS, FIXED, POISSON, PRICINGS
+from solver.season.definition import CONTINUOUS, FIXED, POISSON, PRICINGS, Profile, Season
 
 _LADDER = 12
 """Prices in a list that stands in for none."""
@@ -44,14 +45,30 @@ def compare_rules(s: Scenario) -> dict[str, Outcome | None]:
     ladder = () if s.law.prices else _ladder(s, fixed)
     for rule in rules:
         if rule not in found:
-            outcome = _outcome(s, rule, s.law.prices or ladder)
+            outcome = _outcome(s, _under(s, rule, s.law.prices or ladder))
             found[rule] = outcome and replace(outcome, ladder=ladder)
     return {rule: found[rule] for rule in rules}
 
 
-def _outcome(s: Scenario, rule: str, prices: Sequence[float], solves: int = 1) -> Outcome | None:
-    """`solves` is how many like it the answer will take."""
-    other = replace(s, law=replace(s.law, prices=tuple(prices)), season=s.season.priced(rule))
+def _under(s: Scenario, rule: str, prices: Sequence[float]) -> Scenario:
+    return replace(s, law=replace(s.law, prices=tuple(prices)), season=s.season.priced(rule))
+
+
+def _single_buyers_at(s: Scenario, price: float) -> Scenario:
+    """One price for single buyers: count only those who pay it, and list no other."""
+    selling = s.selling
+    paying = selling.traffic * selling.market.shares(np.array(price), selling.appeal)
+    inputs = {name: x for name, x in s.inputs.items() if name not in s.numbers}
+    return replace(
+        s,
+        inputs=inputs | {"a": price, "b": 2 * price},
+        law=Law(prices=(price,)),
+        season=Season(traffic=Profile(tuple(paying[::-1].tolist()))),
+    )
+
+
+def _outcome(s: Scenario, other: Scenario, solves: int = 1) -> Outcome | None:
+    """Of a variation on `s`. `solves` is how many like it the answer will take."""
     if not s.can_afford(other, solves):
         return None
     answer = other.answer(with_sales=True)
@@ -96,11 +113,11 @@ def _cliffs(s: Scenario, z: Array) -> Array:
 
 def _best_of(s: Scenario, prices: Array, rounds: int) -> Outcome | None:
     if s.season.arrivals == POISSON:
-        return _outcome(s, FIXED, prices.tolist(), solves=rounds)
-    # With single buyers, a list of one price is a fixed price. Of two that tie, the higher wins.
+        return _outcome(s, _under(s, FIXED, prices.tolist()), solves=rounds)
+    # Of two prices that tie, the higher wins.
     each = []
     for price in prices[::-1].tolist():
-        outcome = _outcome(s, CONTINUOUS, [price], solves=rounds * len(prices))
+        outcome = _outcome(s, _single_buyers_at(s, price), solves=rounds * len(prices))
         if outcome is None:
             return None
         has_stock = s.on_hand + outcome.order > 0

@@ -3,10 +3,13 @@
 import numpy as np
 import pytest
 
+from solver.demand.families import Law
 from solver.one_scenario import margins, repriced_plan
 from solver.one_scenario.break_even import break_evens, ordering_pays
 from solver.one_scenario.other_rules import compare_rules
+from solver.one_scenario.scenario import Scenario
 from solver.one_scenario.simulate import simulate_profits
+from solver.season.definition import Profile, Season
 from tests import direct_seasons as direct
 from tests.direct_seasons import BLOUSE, KINDS, random_season
 from tests.solver.season.scenarios import scenario_of
@@ -15,6 +18,11 @@ pytestmark = pytest.mark.slow
 
 POISSON = BLOUSE | {"arrivals": "poisson"}
 SHOP = POISSON | {"lam": 60, "t": 5, "c": 14, "appeal": [1, 1, 0.9, 0.8, 0.7]}
+FADING_BLOUSE = BLOUSE | {
+    "pack": 4,
+    "traffic": [1.2, 0.7] * 25,
+    "appeal": np.linspace(1.1, 0.8, 50),
+}
 PRICES = [17, 20, 24, 28, 32, 36]
 
 
@@ -53,28 +61,14 @@ def test_the_expected_path_adds_up_to_the_results(kind, seed, backend):
 
 @pytest.mark.parametrize("pricing", ["continuous", "markdown"])
 def test_the_likely_range_of_stock_holds_eight_seasons_in_ten(pricing):
-    s = scenario_of(SHOP | {"pricing": pricing, "prices": PRICES})
-    # Seasons whose buyers stop after two periods are left with the stock that opens the third.
-    plan, random = s.plan, np.random.default_rng(0)
-    seen = []
-
-    class Watching(np.random.Generator):
-        def poisson(self, means):
-            seen.append(super().poisson(means))
-            return seen[-1]
-
-    if pricing == "markdown":
-        plan.play(20_000, Watching(random.bit_generator))
-        stock = s.stock - seen[0] - seen[1]
-    else:
-        played = repriced_plan.Played(np.full(20_000, s.stock), np.zeros(20_000), random)
-        for solved in plan._in_calendar_order():
-            if solved.stretch.periods_left > 3:
-                solved.stretch.play(played, 1, repriced_plan._trace(solved, slice(None))[0])
-        stock = played.stock
-    third = s.walk.spans()[2].stock
-    np.testing.assert_allclose([third.low, third.high], np.quantile(stock, [0.1, 0.9]), atol=1)
-    assert third.mean == pytest.approx(stock.mean(), abs=0.2)
+    # Nobody comes in the last period, so the stock that opens it is what a season leaves.
+    quiet_end = {"traffic": [1, 1, 1, 1, 0], "rho": 13, "quantity": 170}
+    s = scenario_of(SHOP | quiet_end | {"pricing": pricing, "prices": PRICES})
+    stock = s.plan.play(20_000, np.random.default_rng(0)).stock
+    last = s.walk.spans()[-1].stock
+    assert last.high - last.low > 10
+    np.testing.assert_allclose([last.low, last.high], np.quantile(stock, [0.1, 0.9]), atol=1)
+    assert last.mean == pytest.approx(stock.mean(), abs=0.2)
 
 
 @pytest.mark.parametrize("arrivals", ["single", "poisson"])
@@ -102,13 +96,32 @@ def price_by_thresholds(rows, period, stock, in_force):
 @pytest.mark.parametrize("pricing", ["periodic", "markdown"])
 @pytest.mark.parametrize("seed", range(10))
 def test_the_thresholds_give_every_price_of_the_plan(pricing, seed):
-    s = stocked(seed, pricing)
+    assert_thresholds_are_the_plan(stocked(seed, pricing))
+
+
+def test_a_cut_can_depend_on_the_price_in_force():
+    """Made-up buyers who pay 40 or 20. A price of 21 sells no more than 40 does."""
+    survey = Law("empirical", steps=((20.0, 40.0), (1.0, 0.4)), prices=(20.0, 21.0, 40.0))
+    inputs = {"lam": 10, "beta": 1, "c": 0, "h": 0, "rho": 0, "t": 4, "quantity": 20}
+    s = Scenario(inputs, survey, Season(arrivals="poisson", pricing="markdown"))
+    assert {row.in_force for row in s.plan.thresholds()} == {None, 21}
+    assert_thresholds_are_the_plan(s)
+
+
+def test_a_buyer_pays_exactly_a_stated_price_times_the_appeal():
+    assert 21 / 0.7 > 30
+    survey = Law("empirical", steps=((30.0,), (1.0,)), prices=(21.0,))
+    inputs = {"lam": 1, "beta": 1, "c": 1, "h": 0, "rho": 0, "t": 1}
+    assert Scenario(inputs, survey, Season(appeal=Profile((0.7,)))).results["v_star"] == 20
+
+
+def assert_thresholds_are_the_plan(s):
     rows, table = s.plan.thresholds(), s.plan.price_table()
     assert rows[0].price == s.results["first_price"]
     for period in range(2, s.t + 1):
         prices = table.prices[s.t - period]
         for stock in range(1, s.stock + 1):
-            if pricing == "periodic":
+            if s.season.pricing == "periodic":
                 assert price_by_thresholds(rows, period, stock, None) == prices[stock - 1]
                 continue
             for in_force, row in zip(table.in_force, prices):
@@ -170,7 +183,7 @@ def test_each_rule_is_compared_with_its_own_best_order(pricing):
         assert (outcome.order, outcome.profit) == pytest.approx((order, profit), rel=1e-6)
 
 
-@pytest.mark.parametrize("inputs", [SHOP, BLOUSE | {"pack": 4, "traffic": [1.2, 0.7] * 25}])
+@pytest.mark.parametrize("inputs", [SHOP, FADING_BLOUSE])
 def test_with_no_list_a_fixed_price_is_searched_for(inputs):
     found = compare_rules(scenario_of(inputs))
     profits = [outcome.profit for outcome in found.values()]
