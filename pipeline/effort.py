@@ -45,7 +45,7 @@ class Effort:
         """As if every solve of the spec, or of a block of it, were the heaviest."""
         workload = Workload.of(spec.arrays(block), spec.law, spec.season)
         # Following the stock as well as its value is a second recursion.
-        recursion = workload.seconds(backend) * (2 if spec.extras else 1)
+        recursion = workload.seconds(backend) * (2 if {"sold", "leftover"} & {*spec.extras} else 1)
         horizon = _HORIZON
         if spec.season.posts_prices:
             horizon += _BOUND_PERIOD * workload.selling.periods

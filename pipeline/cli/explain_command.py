@@ -77,10 +77,17 @@ def _what_would_change_the_verdict(scenario: "Scenario", margins: "pd.DataFrame"
     if not _chooses_order(scenario):
         return _what_would_change_a_given_order(scenario, any_change)
     if not changes:
-        return f"At t = {scenario.t}, no change to one input alters that."
+        return f"At t = {scenario.t}, {_nothing_alters(scenario)}."
     would = "would stop being" if scenario.i_star else "would be"
     ordering = "ordering more" if scenario.on_hand else "ordering"
     return f"At t = {scenario.t} it {would} worth {ordering} with {any_change}."
+
+
+def _nothing_alters(scenario: "Scenario") -> str:
+    """Only for the paper's model does the search cover every value."""
+    if scenario.is_papers_model:
+        return "no change to one input alters that"
+    return "no change to one input, within the range searched, alters that"
 
 
 def _what_would_change_a_given_order(scenario: "Scenario", any_change: str) -> str:
@@ -93,7 +100,7 @@ def _what_would_change_a_given_order(scenario: "Scenario", any_change: str) -> s
     else:
         standing, would = "That order is no better than none", "would be better"
     if not any_change:
-        return f"{standing}, and no change to one input alters that."
+        return f"{standing}, and {_nothing_alters(scenario)}."
     return f"{standing}. It {would} with {any_change}."
 
 

@@ -6,9 +6,9 @@ from typing import Any
 from pipeline import names, text
 from pipeline.errors import InputError, log
 from pipeline.spec.catalogue import CASES
+from pipeline.spec.homes import DISCOUNTS, SEASON
 from pipeline.spec.model import CASE, Spec
-from pipeline.spec.order import DISCOUNTS
-from pipeline.spec.season import PROFILES, SEASON
+from pipeline.spec.season import PROFILES
 from solver.demand.families import FAMILIES
 from solver.parameters import GRID, ORDER, RESERVATION_PRICE, base_name, is_price_number
 from solver.season.calendar import per_period

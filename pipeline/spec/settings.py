@@ -8,11 +8,11 @@ from typing import Any
 from pipeline import names, text
 from pipeline.errors import InputError
 from pipeline.spec.distribution import BOUNDS
+from pipeline.spec.homes import DISCOUNTS, SEASON
 from pipeline.spec.inherited import DISTRIBUTION, inherited, orders_nothing
 from pipeline.spec.load import SpecLike, load_spec, parse_spec
 from pipeline.spec.model import CASE, Spec
-from pipeline.spec.order import DISCOUNTS
-from pipeline.spec.season import PROFILES, SEASON
+from pipeline.spec.season import PROFILES
 from pipeline.spec.typed_lists import from_text, refuse_split_profile
 from solver.demand.families import FAMILIES
 from solver.keywords import SEASON_KEYS

@@ -22,6 +22,10 @@ class Scaled:
     base: Piecewise
     appeal: float
 
+    @property
+    def is_smooth(self) -> bool:
+        return self.base.is_smooth
+
     def T(self, x: Array) -> Array:
         return self.appeal * self.base.T(x / self.appeal)
 
@@ -33,7 +37,7 @@ class Scaled:
 
 
 PeriodDemand = Uniform | Lines | Scaled
-"""Each has `T`, `z` and `p`, as `Demand` describes them."""
+"""Each has `T`, `z` and `p`, as `Demand` describes them. It `is_smooth` if `T` has no kink."""
 
 
 class Market:

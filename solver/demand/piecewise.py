@@ -93,6 +93,13 @@ class Piecewise:
         return self
 
     @cached_property
+    def is_smooth(self) -> bool:
+        """Whether the chance of a sale never jumps, as it does where the best price does."""
+        below = self.coefficients[:-1, 1]
+        above = self._evaluate(np.nextafter(self.knots, np.inf)).p
+        return bool(abs(below - above).max() < 1e-4 * below.max())
+
+    @cached_property
     def cells(self) -> Cells:
         # The odd factor keeps round numbers, where ties sit, off the cells' edges.
         origin = 1.0123456789 * self.scale

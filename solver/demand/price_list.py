@@ -1,7 +1,7 @@
 """`T` for a finite list of prices: the upper envelope of one line per price."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -54,6 +54,7 @@ class Lines:
     shares: Array
     """Both end with a 0, for no sale."""
     tie: float
+    is_smooth: ClassVar[bool] = False
 
     @classmethod
     def of(cls, prices: Array, p: Array, tie: float) -> "Lines":

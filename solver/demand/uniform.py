@@ -1,6 +1,7 @@
 """The paper's example: uniform reservation prices, for which everything has a closed form."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,6 +14,7 @@ class Uniform:
 
     a: Array
     b: Array
+    is_smooth: ClassVar[bool] = True
 
     @property
     def tie(self) -> Array:

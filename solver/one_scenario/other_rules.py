@@ -71,8 +71,7 @@ def _outcome(s: Scenario, other: Scenario, solves: int = 1) -> Outcome | None:
     """Of a variation on `s`. `solves` is how many like it the answer will take."""
     if not s.can_afford(other, solves):
         return None
-    answer = other.answer(with_sales=True)
-    assert answer.first_price is not None
+    answer = other.answer()
     return Outcome(
         order=int(answer.i_star.item()),
         profit=answer.v_star.item(),

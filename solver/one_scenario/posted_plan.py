@@ -69,14 +69,11 @@ class PostedPlan:
         None is in force when the season opens, so the first period has the same rule for all.
         """
         rules = []
-        for period in posted_prices.solve_back(
-            self.selling, max(self.levels, 1), with_choices=True
-        ):
-            chosen = period.chosen
-            assert chosen is not None
+        for period in posted_prices.solve_back(self.selling, max(self.levels, 1)):
             if period.periods_left == self.selling.periods:
-                rows = posted_prices.opening_rows(self.selling, period)
-                chosen = np.take_along_axis(chosen, rows[None], axis=0)
+                chosen = period.opening_choices(period.stock)[None]
+            else:
+                chosen = period.choices(period.stock)
             each = [_Rule.of(row) for row in chosen]
             rules.append(each * len(self.prices) if len(each) == 1 else each)
         return rules[::-1]
@@ -184,10 +181,8 @@ class PostedPlan:
         if pricing == MARKDOWN:
             require_small_table(t * len(self.prices), self.stock)
             prices = np.empty((t, len(self.prices), self.stock))
-            periods = posted_prices.solve_back(self.selling, self.stock, with_choices=True)
-            for row, period in enumerate(periods):
-                assert period.chosen is not None
-                prices[row] = self.prices[period.chosen.take(stock, axis=1, mode="clip")]
+            for row, period in enumerate(posted_prices.solve_back(self.selling, self.stock)):
+                prices[row] = self.prices[period.choices(stock)]
             return PriceTable(times=times, prices=prices, in_force=self.prices)
         require_small_table(t, self.stock)
         prices = np.empty((t, self.stock))

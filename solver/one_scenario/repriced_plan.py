@@ -79,9 +79,8 @@ class RepricedPlan:
             return PriceTable(times=np.arange(t + 1), prices=self._papers_prices())
         horizons = np.arange(1, t + 1)
         prices = np.empty((t, self.stock))
-        for row, curve in enumerate(by_curve.curves(selling, horizons, self.stock, True)):
-            assert curve.first_price is not None
-            prices[row] = curve.first_price[1 : self.stock + 1]
+        for row, curve in enumerate(by_curve.curves(selling, horizons, self.stock, False)):
+            prices[row] = curve.first_price(np.arange(1, self.stock + 1))
         times = horizons - 1 if selling.season.arrivals == SINGLE else horizons
         return PriceTable(times=times, prices=prices)
 
@@ -115,7 +114,8 @@ class RepricedPlan:
 
     def _in_calendar_order(self) -> Iterator[Solved]:
         for done, segment in enumerate(reversed(self._segments)):
-            yield from reversed(segment.solved_again())
+            for solved in reversed(segment.solved_again()):
+                yield Solved(solved.stretch.traced(), solved.before)
             tick(done + 1, len(self._segments))
 
 

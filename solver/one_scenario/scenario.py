@@ -120,12 +120,10 @@ class Scenario:
         deals = self._arrays | varied
         return Terms(dict(zip(deals, np.broadcast_arrays(*deals.values()))), must_order=must_order)
 
-    def answer(
-        self, *, with_sales: bool = False, must_order: bool = False, **varied: Array
-    ) -> by_curve.Answer:
-        """Only the results that depend on `t`, for the deals that `terms` gives."""
+    def answer(self, *, must_order: bool = False, **varied: Array) -> by_curve.Answer:
+        """The order, its profit and its first price, for the deals that `terms` gives."""
         terms = self.terms(must_order=must_order, **varied)
-        (found,) = by_curve.answers(self.selling, terms, np.array([self.t]), with_sales)
+        (found,) = by_curve.answers(self.selling, terms, np.array([self.t]), with_sales=False)
         return found
 
     def plan_for(self, stock: int) -> PostedPlan | RepricedPlan:

@@ -1,7 +1,7 @@
 """Orders for any season and terms: solve each recursion's curves, and read every deal off them."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,6 +43,7 @@ def solve(
     rows = [RESULTS[name] for name in ("i_star", "v_star", *extras)]
     shape = (solves, deals, len(horizons))
     results = {row.name: np.full(shape, row.stored_outside_model, row.dtype) for row in rows}
+    with_sales = "sold" in extras or "leftover" in extras
     last_deals, terms = np.empty(0), None
     for n in np.flatnonzero(~outside.all(axis=1)).tolist():
         inside = ~outside[n]
@@ -52,7 +53,7 @@ def solve(
             last_deals, terms = these_deals, Terms(dict(zip(by_deal, these_deals)))
         values = {name: x[n].item() for name, x in by_solve.items()}
         selling = Selling.of(values | {"t": horizons[-1]}, law, season, backend)
-        for column, answer in enumerate(answers(selling, terms, horizons, bool(extras))):
+        for column, answer in enumerate(answers(selling, terms, horizons, with_sales)):
             for name, found in results.items():
                 found[n, inside, column] = getattr(answer, name)
         tick(n + 1, solves)
@@ -65,7 +66,7 @@ class Answer:
 
     i_star: Array
     v_star: Array
-    first_price: Array | None = None
+    first_price: Array
     sold: Array | None = None
     leftover: Array | None = None
 
@@ -105,17 +106,15 @@ def stretches(selling: Selling, shelf: Shelf, horizons: Array) -> Iterator[Solve
 
 
 def _answer(terms: Terms, curve: Curve, choice: Choice) -> Answer:
-    if curve.first_price is None or curve.leftover is None:
-        return Answer(i_star=choice.order, v_star=choice.profit)
     stock = terms.on_hand + choice.order
     solved = np.minimum(stock, curve.levels).astype(np.intp)
+    # Many deals have the same stock.
+    distinct, place = np.unique(np.maximum(solved, 1), return_inverse=True)
+    first_price = np.where(solved > 0, curve.first_price(distinct)[place], np.nan)
+    answer = Answer(i_star=choice.order, v_star=choice.profit, first_price=first_price)
+    if curve.leftover is None:
+        return answer
     # What is left of a stock that is sure to sell out is rounding.
     left = np.where(curve.leftover[solved] < 1e-15 * solved, 0, curve.leftover[solved])
     leftover = np.minimum(left, solved) + (stock - solved)
-    return Answer(
-        i_star=choice.order,
-        v_star=choice.profit,
-        first_price=curve.first_price[solved],
-        sold=stock - leftover,
-        leftover=leftover,
-    )
+    return replace(answer, sold=stock - leftover, leftover=leftover)

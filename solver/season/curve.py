@@ -1,5 +1,6 @@
 """`V_t(i)` at one horizon: what every kind of season gives, and all that an order depends on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,12 +17,18 @@ class Curve:
     """Each array runs over the stock, from 0 to the levels solved."""
 
     V: Array
-    first_price: Array | None = None
+    first_price: Callable[[Array], Array]
+    """The price on opening, for some stocks from 1 up."""
     leftover: Array | None = None
 
     @property
     def levels(self) -> int:
         return len(self.V) - 1
+
+
+def no_price(stock: Array) -> Array:
+    """The first price of a season with no periods."""
+    return np.full(stock.shape, np.nan)
 
 
 @dataclass(frozen=True, kw_only=True)

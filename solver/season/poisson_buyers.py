@@ -5,7 +5,9 @@
     dV(i)/ds = T_t(V(i) − V(i−1))
 
 It is integrated by the classical Runge–Kutta method. Each stretch is solved with ever shorter
-steps until two solutions agree, which also catches the kinks of a price list.
+steps until two solutions agree, which also catches the kinks of a price list. With no kinks, a
+period's solution only grows smoother. There, a short stretch that agrees easily at the longest
+stable step vouches for that step over the long stretch that follows.
 """
 
 import math
@@ -16,8 +18,8 @@ import numpy as np
 
 from solver.backends import choice
 from solver.demand.market import PeriodDemand
-from solver.numerics import Array
-from solver.season.repricing import Played, Shelf, Solved, Takings
+from solver.numerics import Array, poisson_reach
+from solver.season.repricing import Played, Shelf, Solved, Takings, whole_lanes
 from solver.season.selling import Selling
 from solver.season.single_buyer import offers_on
 from solver.ticker import tick
@@ -31,6 +33,10 @@ _LONGEST_STEP = 1.3
 _FIRST_STRETCH, _LONGEST_STRETCH = 4.0, 256.0
 """In expected sales. Values move fastest after a change of period, so stretches start short."""
 _MOST_HALVINGS = 12
+_PROBE = 16.0
+"""The expected sales in a stretch that vouches for a longer one."""
+_EASILY = 0.5
+"""The share of the tolerance that such a stretch may use."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +51,12 @@ class Flow:
     buyers: float
     steps: int
     most_sales: float
+    is_checked: bool = True
+    """If so, its steps are half of those that it was checked against."""
+
+    def traced(self) -> "Flow":
+        """`carry` takes two steps at a time, which must still be stable."""
+        return self if self.is_checked else replace(self, steps=2 * self.steps)
 
     def integrate(self, shelf: Shelf, trace: Array | None = None) -> None:
         choice.load_steps(self.selling.backend).poisson_flow(
@@ -113,47 +125,94 @@ class Flow:
 
 def solve_back(selling: Selling, shelf: Shelf, horizons: Array) -> Iterator[Solved]:
     """Apply every period to `shelf`."""
-    # Values far larger than any price, as under a huge fee, bring larger rounding.
-    scale = selling.market.scale + 1e-3 * abs(selling.unsold_value).max()
-    least_gain = _FLOOR * scale * np.arange(1, len(shelf.U) + 1)
-    for period, buyers in enumerate(selling.buyers.tolist()):
-        demand = selling.demand(period)
-        buyers_left, sales = buyers, _FIRST_STRETCH
-        is_opening = False
-        while not is_opening:
-            # The top level is offered the lowest price, so it sells fastest.
-            fastest = float(demand.p(shelf.U[-1:])[0])
-            is_opening = buyers_left * fastest <= 1.5 * sales
-            length = buyers_left if is_opening else sales / fastest
-            flow = Flow(
-                selling=selling,
-                demand=demand,
-                periods_left=period + 1,
-                openings=int(is_opening),
-                buyers=length,
-                steps=max(1, math.ceil(length * fastest / _LONGEST_STEP)),
-                most_sales=length * fastest,
-            )
-            before = shelf.U
-            flow = _apply_accurately(flow, shelf, least_gain)
-            buyers_left -= length
-            sales = min(2 * sales, _LONGEST_STRETCH)
-            tick(period + 1 - buyers_left / (buyers or 1), selling.periods)
+    integration = _Integration(selling, shelf)
+    for period in range(selling.periods):
+        yield from integration.period(period)
+
+
+class _Integration:
+    """Chooses the stretches and their steps, and applies them to a shelf."""
+
+    def __init__(self, selling: Selling, shelf: Shelf) -> None:
+        self.selling = selling
+        self.shelf = shelf
+        self.most_sales = 0.0
+        """From the deadline back to here."""
+        # Values far larger than any price, as under a huge fee, bring larger rounding.
+        scale = selling.market.scale + 1e-3 * abs(selling.unsold_value).max()
+        self.least_gain = _FLOOR * scale * np.arange(1, len(shelf.U) + 1)
+
+    def period(self, period: int) -> Iterator[Solved]:
+        buyers = buyers_left = float(self.selling.buyers[period])
+        may_vouch = self.selling.demand(period).is_smooth
+        sales, is_vouched_for = _FIRST_STRETCH, False
+        while True:
+            flow = self._next_flow(period, buyers_left, sales)
+            before = self.shelf.U
+            self.most_sales += flow.most_sales
+            if is_vouched_for:
+                flow = replace(flow, is_checked=False)
+                self._keep(self._integrated(flow))
+                sales, is_vouched_for = _PROBE, False
+            else:
+                flow, agreed_easily = self._apply_accurately(flow)
+                is_vouched_for = may_vouch and agreed_easily and sales >= _PROBE
+                sales = _LONGEST_STRETCH if is_vouched_for else min(2 * sales, _LONGEST_STRETCH)
+            flow.discount(self.shelf)
+            buyers_left -= flow.buyers
+            tick(period + 1 - buyers_left / (buyers or 1), self.selling.periods)
             yield Solved(flow, before)
+            if flow.openings:
+                return
 
+    def _next_flow(self, period: int, buyers_left: float, sales: float) -> Flow:
+        """A stretch of about so many sales, or the rest of the period, in its longest steps."""
+        demand = self.selling.demand(period)
+        # The top level is offered the lowest price, so it sells fastest.
+        fastest = float(demand.p(self.shelf.U[-1:])[0])
+        is_opening = buyers_left * fastest <= 1.5 * sales
+        buyers = buyers_left if is_opening else sales / fastest
+        return Flow(
+            selling=self.selling,
+            demand=demand,
+            periods_left=period + 1,
+            openings=int(is_opening),
+            buyers=buyers,
+            steps=max(1, math.ceil(buyers * fastest / _LONGEST_STEP)),
+            most_sales=buyers * fastest,
+        )
 
-def _apply_accurately(flow: Flow, shelf: Shelf, least_gain: Array) -> Flow:
-    """Apply `flow` with its steps halved until that changes little. Returns it as applied."""
-    coarse = Shelf.of(shelf.U)
-    flow.integrate(coarse)
-    for _ in range(_MOST_HALVINGS):
-        flow = replace(flow, steps=2 * flow.steps)
-        fine = Shelf(U=shelf.U.copy(), L=shelf.L.copy())
-        flow.integrate(fine)
-        change, gain = np.cumsum([fine.U - coarse.U, fine.U - shelf.U], axis=1)
-        if (abs(change) <= TOLERANCE * (gain + least_gain)).all():
-            break
-        coarse = fine
-    shelf.U, shelf.L = fine.U, fine.L
-    flow.discount(shelf)
-    return flow
+    def _apply_accurately(self, flow: Flow) -> tuple[Flow, bool]:
+        """Halve the steps until that changes little.
+
+        Returns the flow as applied, and whether its first steps were already easily enough.
+        """
+        coarse = self._integrated(flow, with_sales=False)
+        levels = slice(len(coarse.U))
+        errors = []
+        for _ in range(_MOST_HALVINGS):
+            flow = replace(flow, steps=2 * flow.steps)
+            fine = self._integrated(flow)
+            change = np.cumsum(fine.U - coarse.U)
+            gain = np.cumsum(fine.U - self.shelf.U[levels])
+            errors.append((abs(change) / (gain + self.least_gain[levels])).max() / TOLERANCE)
+            if errors[-1] <= 1:
+                break
+            coarse = fine
+        self._keep(fine)
+        return flow, errors[0] <= _EASILY
+
+    def _integrated(self, flow: Flow, with_sales: bool = True) -> Shelf:
+        """The levels that could sell out by the deadline. The values above them do not move."""
+        levels = whole_lanes(poisson_reach(self.most_sales))
+        part = Shelf.of(self.shelf.U[:levels])
+        if with_sales:
+            part.L = self.shelf.L[:levels].copy()
+        flow.integrate(part)
+        return part
+
+    def _keep(self, part: Shelf) -> None:
+        shelf, levels = self.shelf, len(part.U)
+        shelf.U = np.append(part.U, shelf.U[levels:])
+        if shelf.L.size:
+            shelf.L = np.append(part.L, part.L[-1] + np.arange(1, len(shelf.L) - levels + 1))

@@ -12,13 +12,13 @@ which is a convolution. `V` has a row for each price in force, and the rule says
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solver.backends import choice
 from solver.numerics import Array, poisson_reach
-from solver.season.curve import Curve, tie_for
+from solver.season.curve import Curve, no_price, tie_for
 from solver.season.definition import FIXED, MARKDOWN, PERIODIC
 from solver.season.selling import Selling
 from solver.ticker import tick
@@ -28,11 +28,38 @@ from solver.ticker import tick
 class Period:
     """One period, solved. Arrays have shape (rows, stock), but stop where `V` becomes a line."""
 
+    selling: Selling
     periods_left: int
+    W: Array
+    """With a row for each price that is charged."""
     V: Array
-    chosen: Array | None
-    """The position in the list of the best price. Of two that earn the same, it is the higher."""
-    leftover: Array | None
+    leftover: Array | None = None
+    """Both with a row for each price in force."""
+
+    @property
+    def stock(self) -> Array:
+        return np.arange(self.W.shape[1])
+
+    def choices(self, stock: Array) -> Array:
+        """For each price in force, where the best price is in the list. The higher wins a tie."""
+        rule = self.selling.season.pricing
+        if rule == FIXED:
+            return np.broadcast_to(np.arange(len(self.W))[:, None], (len(self.W), len(stock)))
+        return self._best_rows(stock, rule)
+
+    def opening_choices(self, stock: Array) -> Array:
+        """The same if the season opens with this period, when any allowed price may be charged."""
+        (chosen,) = self._best_rows(stock, PERIODIC)
+        return np.asarray(chosen)
+
+    def _best_rows(self, stock: Array, rule: str) -> Array:
+        W = self.W.take(stock, axis=1, mode="clip")
+        tie = tie_for(self.selling.market.scale, np.minimum(stock, self.W.shape[1] - 1))
+        row = np.arange(len(W), dtype=np.int32)[:, None]
+        as_good = np.where(W + tie >= _best_allowed(W, rule), row, 0)
+        if rule == PERIODIC:
+            return np.asarray(as_good.max(axis=0, keepdims=True))
+        return np.maximum.accumulate(as_good)
 
 
 def allowed_prices(selling: Selling) -> Array:
@@ -56,9 +83,7 @@ def mean_demands(selling: Selling) -> Iterator[Array]:
         yield buyers * selling.market.list_shares(appeal)[allowed]
 
 
-def solve_back(
-    selling: Selling, levels: int, *, with_choices: bool = False, with_sales: bool = False
-) -> Iterator[Period]:
+def solve_back(selling: Selling, levels: int, *, with_sales: bool = False) -> Iterator[Period]:
     after_sales = choice.load_steps(selling.backend).after_sales
     z, rule = prices_of(selling)[:, None], selling.season.pricing
     every_stock = np.arange(levels + 1.0)
@@ -73,21 +98,18 @@ def solve_back(
         sold_out = z * stock
         W = after_sales(V - sold_out, means)
         W += sold_out
-        best = _best_allowed(W, rule)
-        chosen = None
-        if with_choices or with_sales:
-            chosen = _chosen(W, best, rule, tie_for(selling.market.scale, stock))
-        if with_sales and chosen is not None:
-            L = np.broadcast_to(_extended(L, len(stock), slope=1), W.shape)
-            L = np.take_along_axis(after_sales(L, means), chosen, axis=0)
-        V = best
+        V = _best_allowed(W, rule)
         V *= selling.beta
         V -= selling.h * stock
         V[:, 0] = 0
+        solved = Period(selling=selling, periods_left=period + 1, W=W, V=V)
+        if with_sales:
+            L = np.broadcast_to(_extended(L, len(stock), slope=1), W.shape)
+            left_at_each_price = after_sales(L, means)
+            L = np.take_along_axis(left_at_each_price, solved.choices(solved.stock), axis=0)
+            solved = replace(solved, leftover=L)
         tick(period + 1, selling.periods)
-        yield Period(
-            periods_left=period + 1, V=V, chosen=chosen, leftover=L if with_sales else None
-        )
+        yield solved
 
 
 def _best_allowed(W: Array, rule: str) -> Array:
@@ -101,16 +123,6 @@ def _best_allowed(W: Array, rule: str) -> Array:
     return best
 
 
-def _chosen(W: Array, best: Array, rule: str, tie: Array | float) -> Array:
-    row = np.arange(len(W), dtype=np.int32)[:, None]
-    if rule == FIXED:
-        return np.broadcast_to(row, W.shape)
-    as_good = np.where(W + tie >= best, row, 0)
-    return (
-        as_good.max(axis=0, keepdims=True) if rule == PERIODIC else np.maximum.accumulate(as_good)
-    )
-
-
 def _extended(rows: Array, length: int, slope: float) -> Array:
     if rows.shape[1] == length:
         return rows
@@ -118,34 +130,27 @@ def _extended(rows: Array, length: int, slope: float) -> Array:
     return np.concatenate([rows, rows[:, -1:] + line], axis=1)
 
 
-def opening_rows(selling: Selling, period: Period) -> Array:
-    """For each stock, the row to open the season with: no price is in force yet."""
-    stock = np.arange(period.V.shape[1])
-    if selling.season.pricing != FIXED:
-        return np.full(stock.shape, len(period.V) - 1)
-    best = period.V.max(axis=0, keepdims=True)
-    return _chosen(period.V, best, PERIODIC, tie_for(selling.market.scale, stock))[0]
-
-
 def curves(selling: Selling, horizons: Array, levels: int, with_sales: bool) -> Iterator[Curve]:
     wanted = set(horizons.tolist())
-    stock = np.arange(levels + 1.0)
     if 0 in wanted:
-        sales = {"first_price": np.full(stock.shape, np.nan), "leftover": stock}
-        yield Curve(V=selling.rho * stock, **(sales if with_sales else {}))
+        stock = np.arange(levels + 1.0)
+        yield Curve(
+            V=selling.rho * stock, first_price=no_price, leftover=stock if with_sales else None
+        )
     for period in solve_back(selling, levels, with_sales=with_sales):
         if period.periods_left in wanted:
             yield _curve(selling, period, levels)
 
 
 def _curve(selling: Selling, period: Period, levels: int) -> Curve:
+    def first_price(stock: Array) -> Array:
+        return np.asarray(prices_of(selling)[period.opening_choices(stock)])
+
     best = period.V.max(axis=0, keepdims=True)
     (V,) = _extended(best, levels + 1, slope=selling.unsold_value[period.periods_left])
-    if period.chosen is None or period.leftover is None:
-        return Curve(V=V)
-    rows = opening_rows(selling, period)[None]
-    (chosen,) = _extended(np.take_along_axis(period.chosen, rows, axis=0), levels + 1, slope=0)
-    (leftover,) = _extended(np.take_along_axis(period.leftover, rows, axis=0), levels + 1, slope=1)
-    first_price = prices_of(selling)[chosen]
-    first_price[0] = np.nan
+    if period.leftover is None:
+        return Curve(V=V, first_price=first_price)
+    # Opening with a price is the same as having it in force.
+    rows = np.minimum(period.opening_choices(period.stock), len(period.leftover) - 1)
+    (leftover,) = _extended(period.leftover[rows, period.stock][None], levels + 1, slope=1)
     return Curve(V=V, first_price=first_price, leftover=leftover)

@@ -12,7 +12,7 @@ import numpy as np
 
 from solver.demand.market import PeriodDemand
 from solver.numerics import LANES, Array, poisson_reach
-from solver.season.curve import Curve
+from solver.season.curve import Curve, no_price
 from solver.season.selling import Selling
 
 
@@ -83,6 +83,9 @@ class Stretch(Protocol):
     def most_sales(self) -> float:
         """No stock expects to sell more in it."""
 
+    def traced(self) -> "Stretch":
+        """The same stretch, in the steps that `carry` and `play` need a trace of."""
+
     def apply(self, shelf: Shelf, trace: Array | None = None) -> None:
         """Take the shelf from the stretch's end in the calendar back to its start."""
 
@@ -109,13 +112,16 @@ class Solved:
 
 
 def curve_of(shelf: Shelf, last: Solved | None) -> Curve:
-    V = np.append(0, np.cumsum(shelf.U))
-    if not shelf.L.size:
-        return Curve(V=V)
-    first_price = np.full(V.shape, np.nan)
-    if last:
-        first_price[1:] = last.stretch.demand.z(last.stretch.opening_values(last.before, shelf.U))
-    return Curve(V=V, first_price=first_price, leftover=np.append(0, shelf.L))
+    U = shelf.U.copy()
+
+    def first_price(stock: Array) -> Array:
+        if last is None:
+            return no_price(stock)
+        opening = last.stretch.opening_values(last.before[stock - 1], U[stock - 1])
+        return last.stretch.demand.z(opening)
+
+    leftover = np.append(0, shelf.L) if shelf.L.size else None
+    return Curve(V=np.append(0, np.cumsum(U)), first_price=first_price, leftover=leftover)
 
 
 def curves_along(solved: Iterator[Solved], shelf: Shelf, horizons: Array) -> Iterator[Curve]:

@@ -66,6 +66,8 @@ def results_in(season: Season, names: Collection[str], extras: Collection[str]) 
     """The results that this season has, with the inputs `names` and the `extras` asked for."""
     thresholds = has_thresholds(season, names)
     rows = dict(RESULTS)
+    if season.arrivals == POISSON:
+        rows["first_price"] = replace(rows["first_price"], meaning="opening price")
     if "quantity" in names:
         rows["i_star"] = replace(rows["i_star"], meaning="order quantity")
     return [

@@ -46,6 +46,9 @@ class Periods:
     def most_sales(self) -> float:
         return float(self.buyers.sum())
 
+    def traced(self) -> "Periods":
+        return self
+
     def apply(self, shelf: Shelf, trace: Array | None = None) -> None:
         s = self.selling
         choice.load_steps(s.backend).single_periods(

@@ -67,8 +67,8 @@ class Workload:
                 )
             if levels * prices * periods > MAX_POSTED_WORK:
                 raise InputError(
-                    f"{needs} at {prices:,} prices in {periods:,} {season.period_name}s, which is over "
-                    f"the limit of {MAX_POSTED_WORK:.0e} for their product. "
+                    f"{needs} at {prices:,} prices in {periods:,} {season.period_name}s, "
+                    f"which is over the limit of {MAX_POSTED_WORK:.0e} for their product. "
                     "Use fewer of either."
                 )
         elif season.arrivals != SINGLE and levels * self.selling.buyers.sum() > MAX_FLOW_WORK:

@@ -37,8 +37,8 @@ def posted_only(monkeypatch):
     """Leave continuous pricing, which is the slowest to compare, out as too large."""
     outcome = other_rules._outcome
 
-    def unless_continuous(s, rule, *more, **options):
-        return None if rule == "continuous" else outcome(s, rule, *more, **options)
+    def unless_continuous(s, other, **options):
+        return None if other.season.pricing == "continuous" else outcome(s, other, **options)
 
     monkeypatch.setattr(other_rules, "_outcome", unless_continuous)
 

@@ -105,6 +105,15 @@ def test_appeal_scales_any_distribution(backend):
     assert faded.v_star == pytest.approx(plain.v_star, rel=1e-8)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("prices", [None, [18, 25, 31, 38]])
+def test_busy_periods_are_accurate_at_every_stock(prices, backend):
+    """Long periods are where stretches go unchecked, if there is no price list."""
+    inputs = POISSON | {"lam": 400, "t": 2, "c": 0, "appeal": [1, 0.7], "prices": prices}
+    found = solver.solve(**inputs, quantity=np.arange(700), backend=backend)
+    np.testing.assert_allclose(found.v_star, direct.curve(699, **inputs), rtol=5e-8)
+
+
 def test_a_profile_that_repeats_ends_on_the_last_period():
     repeated = solver.solve(**BLOUSE | {"t": 5}, traffic={"repeat": [0, 1, 1.5]})
     assert repeated.v_star == solver.solve(**BLOUSE | {"t": 5}, traffic=[1, 1.5, 0, 1, 1.5]).v_star

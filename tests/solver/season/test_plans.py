@@ -21,7 +21,7 @@ SHOP = POISSON | {"lam": 60, "t": 5, "c": 14, "appeal": [1, 1, 0.9, 0.8, 0.7]}
 FADING_BLOUSE = BLOUSE | {
     "pack": 4,
     "traffic": [1.2, 0.7] * 25,
-    "appeal": np.linspace(1.1, 0.8, 50),
+    "appeal": [1.1, 0.8] * 25,
 }
 PRICES = [17, 20, 24, 28, 32, 36]
 
