@@ -6,7 +6,7 @@ import logging
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NoReturn
 
@@ -48,6 +48,19 @@ def _configure_streams() -> None:
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
+def _once_each() -> Callable[[logging.LogRecord], bool]:
+    """A spec is checked again when settings change it, but its warnings need saying only once."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        message = record.getMessage()
+        was_said = message in said
+        said.add(message)
+        return not was_said
+
+    return is_new
+
+
 def invoke(arguments: Sequence[str]) -> int:
     """Run one command and return its exit code."""
     # Imported here so that Ctrl-C is already handled while they load.
@@ -57,6 +70,7 @@ def invoke(arguments: Sequence[str]) -> int:
     from pipeline.errors import InputError, RunError, log
 
     handler = logging.StreamHandler()
+    handler.addFilter(_once_each())
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:

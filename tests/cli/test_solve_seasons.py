@@ -15,7 +15,7 @@ from pipeline.analysis import outlook
 from pipeline.cli import waiting
 from solver.one_scenario import other_rules
 from solver.ticker import tick
-from tests.helpers import FLAGS, SELLBY
+from tests.helpers import FLAGS, SELLBY, spec
 from tests.made_up_stall import direct, stall_flags
 
 TERMS = {"pack": 6, "order_cost": 3, "discounts": [{"from": 24, "off": 0.2}]}
@@ -302,3 +302,8 @@ def test_a_plan_loads_no_library_for_tables_or_figures():
     command = [sys.executable, "-c", script, "solve", *stall_flags(**TERMS)]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert not {"dask", "xarray", "pandas", "zarr", "matplotlib"} & set(loaded)
+
+
+def test_a_specs_warning_is_said_once(sellby, saved):
+    ran = sellby("solve", saved(spec() | {"order": {"quantity": 5, "pack": 6}}))
+    assert ran.err.count("overrides pack") == 1
