@@ -17,6 +17,9 @@ from solver.results import RESULTS
 from solver.ticker import tick
 
 _STEPS_IN_A_CALL = 3e8
+"""Under a second of the kernel, which cannot hear a signal."""
+_SOLVES_IN_A_CALL = 8192
+"""Few enough that their inputs stay in the processor's cache."""
 
 
 def solve(
@@ -85,8 +88,9 @@ def _count_up_to(costs: Array, limit: Array) -> Array:
 
 
 def _short_calls(solves: int, steps_per_solve: float) -> Iterator[slice]:
-    """Parts of a batch that take the kernel under a second, as it cannot hear a signal."""
+    """The parts of a batch to give the kernel in turn."""
     at_once = LANES * max(1, int(_STEPS_IN_A_CALL / max(steps_per_solve, 1)))
+    at_once = min(at_once, _SOLVES_IN_A_CALL)
     for start in range(0, solves, at_once):
         yield slice(start, start + at_once)
         tick(min(start + at_once, solves), solves)
