@@ -72,7 +72,7 @@ def _discounts(typed: str) -> list[dict[str, str]]:
 
 def _numbers(name: str, typed: str) -> list[str]:
     items = _ITEM.findall(typed)
-    if re.search(r",\s*,", typed):
+    if ":" in typed or re.search(r",\s*,", typed):
         raise _not_understood(name, typed)
     if not re.search(r"\d,\d", typed):
         return items

@@ -96,6 +96,12 @@ def test_decimal_commas_are_refused(name, typed):
         load_scenario(None, THREE_DAYS | {name: typed})
 
 
+@pytest.mark.parametrize("typed", ["1:0.7:3", "1,,0.7"])
+def test_a_list_in_another_form_is_shown_the_right_ones(typed):
+    with pytest.raises(InputError, match="is not understood. Write it like 1,0.85,0.6 or"):
+        load_scenario(None, THREE_DAYS | {"appeal": typed})
+
+
 def test_whole_numbers_between_commas_are_a_list():
     scenario = load_scenario(None, THREE_DAYS | {"traffic": "0,1,1", "prices": "20,25,30"})
     assert (scenario.season.traffic.values, scenario.law.prices) == ((0, 1, 1), (20, 25, 30))
