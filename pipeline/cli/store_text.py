@@ -48,8 +48,7 @@ def _describe_input(spec: Spec, name: str) -> str:
     period = spec.season.period
     if period is None or name not in _TIME_UNITS:
         return spec.describe(name)
-    values, gap, count = spec.describe(name).partition("  ")
-    return f"{values} {_TIME_UNITS[name].format(period)}{gap}{count}"
+    return spec.describe(name, unit=" " + _TIME_UNITS[name].format(period))
 
 
 def _season_rows(season: Season) -> list[tuple[str, str]]:

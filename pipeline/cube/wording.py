@@ -43,8 +43,6 @@ class Wording:
                     long_name=str(variable.attrs.get("long_name", usual.long_name)),
                     units=str(variable.attrs.get("units", usual.units)),
                 )
-        if "quantity" in terms and "i_star" in terms:
-            terms["i_star"] = terms["i_star"]._replace(long_name="fixed order quantity")
         return cls(terms=terms, period=_period_in(terms))
 
     def term(self, name: str) -> names.Term:

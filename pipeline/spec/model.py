@@ -151,16 +151,16 @@ class Spec:
             digest.update((given.values.astype("<f8") + 0.0).tobytes())
         return digest.hexdigest()
 
-    def describe(self, name: str) -> str:
-        """An input's values in one line."""
+    def describe(self, name: str, unit: str = "") -> str:
+        """An input's values in one line. `unit` follows them."""
         if name not in self.inputs:
             return "not given"
         given = self.inputs[name]
         if given.dim is None:
-            return text.axis(given.values)
+            return text.axis(given.values) + unit
         if given.dim in (CASE, SAMPLE):
-            return f"{given.values.min():.6g} to {given.values.max():.6g} by {given.dim}"
-        return f"{text.axis(given.values)}  ({text.counted(given.values.size, 'value')})"
+            return f"{given.values.min():.6g} to {given.values.max():.6g}{unit} by {given.dim}"
+        return f"{text.axis(given.values)}{unit}  ({text.counted(given.values.size, 'value')})"
 
     def differences(self, old: "Spec") -> list[str]:
         """How this spec differs from the one that a store was made with."""

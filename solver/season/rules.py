@@ -69,7 +69,7 @@ def results_in(season: Season, names: Collection[str], extras: Collection[str]) 
     if season.arrivals == POISSON:
         rows["first_price"] = replace(rows["first_price"], meaning="opening price")
     if "quantity" in names:
-        rows["i_star"] = replace(rows["i_star"], meaning="order quantity")
+        rows["i_star"] = replace(rows["i_star"], meaning="fixed order quantity")
     return [
         replace(row, units=row.units.replace("period", season.period_name))
         for row in rows.values()

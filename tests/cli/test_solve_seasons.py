@@ -301,7 +301,7 @@ def test_a_plan_loads_no_library_for_tables_or_figures():
     script += "assert not invoke(sys.argv[1:]); print(*sys.modules)"
     command = [sys.executable, "-c", script, "solve", *stall_flags(**TERMS)]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-    assert not {"dask", "xarray", "pandas", "zarr", "matplotlib"} & set(loaded)
+    assert not {"dask", "xarray", "pandas", "zarr", "matplotlib", "scipy.stats"} & set(loaded)
 
 
 def test_a_specs_warning_is_said_once(sellby, saved):
