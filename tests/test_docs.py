@@ -68,6 +68,16 @@ def test_the_examples_of_one_scenario_run(sellby):
 
 
 @pytest.mark.slow
+def test_the_readme_gives_the_figures_that_its_examples_print(sellby):
+    readme = (ROOT / "README.md").read_text("utf-8")
+    examples = re.findall(r"(?s)orders ([\d,]+ units).*?of ([\d,.]+):\s+sellby ([^\n]+)", readme)
+    assert len(examples) == 2
+    for order, profit, command in examples:
+        printed = sellby(*shlex.split(command)).out
+        assert printed.startswith(f"Order {order}, for an expected profit of {profit}.")
+
+
+@pytest.mark.slow
 def test_the_python_example_runs():
     shutil.copytree(ROOT / "grids", "grids")
     names = {}
