@@ -121,7 +121,18 @@ class Task:
         permit.location.write(record_key(self.block), record.encode())
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Have glibc keep one block's memory for the next, which saves a sixth of a large sweep.
+
+    It hands free memory back to the system once there is twice as much as the largest allocation
+    freed so far, counting those under 32 MiB (see mallopt(3)). This array is never touched.
+    """
+    np.empty(31 * 2**20, np.uint8)
+
+
 def run_task(task: Task, permit: Permit) -> None:
+    _keep_freed_memory()
     # Dask runs a task again if its worker dies before saying that it was done.
     if permit.location.read(record_key(task.block)) is None:
         task.write(task.solve(), permit)
