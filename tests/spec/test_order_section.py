@@ -4,7 +4,7 @@ import pytest
 
 from pipeline.spec.load import load_resuming
 from tests.spec.refusals import refusal
-from tests.spec.seasons import loaded, values, written
+from tests.spec.weekly_spec import loaded, values, written
 
 MORRIS = {"method": "morris", "n": 20}
 TENTH_OFF = {"discounts": [{"from": 5, "off": 0.1}]}

@@ -7,7 +7,7 @@ from pipeline.spec.load import load_resuming
 from solver.season.definition import Profile, Season
 from tests.helpers import UNIFORM
 from tests.spec.refusals import refusal
-from tests.spec.seasons import WEEKLY, loaded, values, written
+from tests.spec.weekly_spec import WEEKLY, loaded, values, written
 
 LISTED = UNIFORM | {"prices": [20, 25, 30]}
 

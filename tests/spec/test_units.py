@@ -5,7 +5,7 @@ import pytest
 
 from pipeline import load_spec
 from tests.spec.refusals import refusal
-from tests.spec.seasons import WEEKLY, loaded, values, written
+from tests.spec.weekly_spec import WEEKLY, loaded, values, written
 
 WEEK = 7 / 365
 MORRIS = {"method": "morris", "n": 20}
