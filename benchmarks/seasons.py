@@ -1,9 +1,8 @@
-"""Seasons beside SciPy and NumPy, on one core: `python -m benchmarks.seasons [--sweeps]`."""
+"""Seasons beside SciPy and NumPy, on one core: `python -m benchmarks.seasons`."""
 
 import json
 import os
 import subprocess
-import sys
 import tomllib
 from collections.abc import Callable
 from functools import partial
@@ -74,8 +73,7 @@ def main() -> None:
     with scratch() as folder:
         targets = [_against_solve_ivp(), _against_convolve(), *_whole_commands(folder)]
         _million_units(folder)
-        if "--sweeps" in sys.argv:
-            targets += _sweeps(folder)
+        targets += _sweeps(folder)
     print_targets(targets)
 
 
