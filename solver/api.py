@@ -11,7 +11,14 @@ from numpy.typing import ArrayLike
 from solver.broadcast import sweep
 from solver.demand.families import SCIPY_PREFIX, Law
 from solver.input_error import InputError
-from solver.keywords import SEASON_KEYS, checked, discount_inputs, season_of, without_units
+from solver.keywords import (
+    SEASON_KEYS,
+    checked,
+    discount_inputs,
+    range_points,
+    season_of,
+    without_units,
+)
 from solver.numerics import Array
 from solver.parameters import PARAMETERS
 from solver.results import EXTRAS, NO_INTEGER, RESULTS
@@ -46,7 +53,7 @@ class Solution(Mapping[str, Array]):
         if name in EXTRAS:
             hint = f" Ask for it with outputs=[{name!r}]."
         elif name in RESULTS:
-            hint = " Thresholds exist only with no profile or order terms, and free prices."
+            hint = " Thresholds need continuous or periodic pricing, and no profile or order terms."
         raise AttributeError(f"This solution has no {name}.{hint}")
 
     def __iter__(self) -> Iterator[str]:
@@ -70,7 +77,7 @@ def solve(
     b: ArrayLike | None = None,
     *,
     distribution: Any = None,
-    prices: ArrayLike | None = None,
+    prices: ArrayLike | Mapping[str, Any] | None = None,
     outputs: Collection[str] = (),
     backend: str = "auto",
     **optional: Any,
@@ -99,8 +106,8 @@ def solve(
         `distribution`, either one truncates it.
     distribution : frozen continuous scipy.stats distribution, optional
         The reservation prices, such as ``scipy.stats.norm(30, 6)``.
-    prices : array_like, optional
-        The only prices that may be offered.
+    prices : array_like or dict, optional
+        The only prices that may be offered: a list, or ``{"start": 20, "stop": 40, "step": 5}``.
     outputs : list of str, optional
         More results to work out, from "first_price", "sold" and "leftover".
     backend : {"auto", "numpy", "numba"}
@@ -112,7 +119,7 @@ def solve(
         - `pricing` is "continuous", or with Poisson arrivals and `prices` one of "periodic",
           "markdown" and "fixed". `current_price` is the price already in force.
         - `traffic` multiplies `lam`, and `appeal` every reservation price. Each is a list in
-          calendar order that ends at the deadline, or ``{"repeat": [...]}``.
+          calendar order that ends at the deadline, a range, or ``{"repeat": [...]}``.
         - `period` is "day", "week" or "month", and allows ``lam="150/day"``, ``t="12 weeks"``,
           ``h="25%/year"`` and ``beta="8%/year"``.
         - `on_hand`, `pack`, `min_order`, `max_order`, `order_cost` and `quantity` broadcast like
@@ -218,9 +225,11 @@ def _optional_inputs(keywords: Mapping[str, Any]) -> dict[str, Any]:
     return inputs
 
 
-def _price_list(prices: ArrayLike | None) -> tuple[float, ...]:
+def _price_list(prices: ArrayLike | Mapping[str, Any] | None) -> tuple[float, ...]:
     if prices is None:
         return ()
+    if isinstance(prices, Mapping):
+        prices = range_points("prices", prices)
     ascending = np.unique(checked("prices", prices))
     if not ascending.size:
         raise InputError("prices is empty. List at least one, or leave it out.")

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
+from solver import ranges
 from solver.input_error import InputError
 from solver.numerics import Array
 from solver.parameters import PARAMETERS, Parameter, objection
@@ -53,17 +55,32 @@ def _profile(name: str, given: Any) -> Profile:
     if repeats:
         given = given["repeat"]
     elif isinstance(given, Mapping):
-        if given.keys() != {"start", "stop", "num"}:
-            raise InputError(
-                f"{name} should be a list, a dict with repeat, or one with start, stop and num."
-            )
-        start, stop = (_one_number(name, given[end]) for end in ("start", "stop"))
-        num = checked("t", given["num"])
-        given = np.linspace(start, stop, int(num))
+        if "file" in given:
+            raise InputError(f"{name} names a file, which only a spec can. Pass its values.")
+        given = range_points(name, given)
     values = checked(name, given)
     if values.ndim != 1 or not values.size:
         raise InputError(f"{name} should be a list, with a factor for each period.")
     return Profile(tuple(values.tolist()), repeats=repeats)
+
+
+def range_points(name: str, given: Mapping[str, Any]) -> Array:
+    """The values of a dict with `start`, `stop`, and `num` or `step`."""
+    if given.keys() - {"scale"} not in ({"start", "stop", "num"}, {"start", "stop", "step"}):
+        raise InputError(f"{name} should be a list, or a dict with start, stop, and num or step.")
+    if given.get("scale", "linear") not in ("linear", "log"):
+        raise InputError(f"{name} has scale = {given['scale']!r}. Choose linear or log.")
+    keys = dict(given) | {end: _one_number(name, given[end]) for end in ("start", "stop")}
+    num, step = given.get("num", 1), given.get("step", 1)
+    if not isinstance(num, Integral) or int(num) < 1:
+        raise InputError(f"{name} has num = {num!r}. Give a whole number, 1 or more.")
+    if not isinstance(step, Real) or not 0 < abs(float(step)) < np.inf:
+        raise InputError(f"{name} has step = {step!r}. Give the gap between points.")
+    try:
+        ranges.require_length(int(num))
+        return ranges.points(keys | {"step": float(step)})
+    except InputError as error:
+        raise InputError(f"{name} {error}") from None
 
 
 def discount_inputs(discounts: Any) -> dict[str, Any]:

@@ -1,29 +1,26 @@
 """One input's values in a spec: a number, a list, a range, or an interval to sample."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pipeline import names
+from pipeline.errors import InputError
 from pipeline.spec import fields
 from pipeline.spec.fields import Invalid
 from pipeline.spec.measures import Measures, is_of_cost
 from pipeline.spec.problems import Problems
+from solver import ranges
 from solver.numerics import Array
 from solver.parameters import find_parameter
 from solver.season.calendar import has_unit
 
-MAX_AXIS = 2_000_000
 _MAX_LISTED = 1000
 """A resolved spec lists a range's points up to this many, and keeps a longer one as written."""
-_LINEAR_DIGITS = 14
-_LOG_DIGITS = 13
-_MAX_EXACT_POWER = 22
-"""The highest power of ten that a double holds exactly."""
 
 _SCALE = fields.one_of(("linear", "log"))
 _PAPER = Measures()
@@ -84,7 +81,8 @@ def takes_whole_numbers(name: str) -> bool:
 
 
 def _list(name: str, raw: Any, measures: Measures) -> Axis:
-    _require_length(len(raw))
+    with _as_invalid():
+        ranges.require_length(len(raw))
     values = np.sort(measures.numbers(name, raw))
     repeats = values[1:][np.diff(values) == 0]
     if repeats.size:
@@ -93,11 +91,6 @@ def _list(name: str, raw: Any, measures: Measures) -> Axis:
             "write decimals with a point."
         )
     return Axis(values=values, resolved=values.tolist())
-
-
-def _require_length(length: float) -> None:
-    if length > MAX_AXIS:
-        raise Invalid(f"has {length:.4g} points, over the limit of {MAX_AXIS:,}. Use fewer.")
 
 
 def _interval(name: str, raw: Any, measures: Measures) -> Axis:
@@ -168,7 +161,9 @@ def _interest_points(raw: Any, measures: Measures) -> Array:
 def _range_keys(raw: Any, number: fields.Validator) -> dict[str, Any]:
     validators = dict.fromkeys(("start", "stop", "step"), number)
     problems = Problems()
-    given = problems.table(raw, validators | {"num": fields.whole(1, MAX_AXIS), "scale": _SCALE})
+    given = problems.table(
+        raw, validators | {"num": fields.whole(1, ranges.MAX_AXIS), "scale": _SCALE}
+    )
     problems.require(given, ("start", "stop"))
     if len(given.keys() & {"num", "step"}) != 1:
         problems.add("needs either num, the count of points, or step, the gap between them.")
@@ -179,56 +174,13 @@ def _range_keys(raw: Any, number: fields.Validator) -> dict[str, Any]:
 
 
 def _points(given: Mapping[str, Any]) -> Array:
-    is_log = given.get("scale") == "log"
-    if "num" in given:
-        return _counted(given["start"], given["stop"], given["num"], is_log=is_log)
-    if is_log:
-        raise Invalid("has a log scale, which takes num rather than step.")
-    return _stepped(given["start"], given["stop"], given["step"])
+    with _as_invalid():
+        return ranges.points(given)
 
 
-def _counted(start: float, stop: float, num: int, *, is_log: bool) -> Array:
-    """`num` points, with both ends exactly as they were given."""
-    if num == 1 and start != stop:
-        raise Invalid("has num = 1, but both ends are included. Give one number, or raise num.")
-    if is_log:
-        if min(start, stop) <= 0 <= max(start, stop):
-            raise Invalid("has a log scale, which cannot reach or cross 0. Move start or stop.")
-        values = np.geomspace(start, stop, num)
-        values = _as_typed(values, magnitude=abs(values), digits=_LOG_DIGITS)
-    else:
-        values = np.linspace(start, stop, num)
-        values = _as_typed(values, magnitude=max(abs(start), abs(stop)), digits=_LINEAR_DIGITS)
-    values[0] = start
-    values[-1] = stop
-    return values
-
-
-def _stepped(start: float, stop: float, step: float) -> Array:
-    """Up to and including `stop`, if a step lands on it."""
-    # In binary, 0.3 / 0.1 falls short of 3, and the last point would be lost.
-    steps = (Decimal(repr(stop)) - Decimal(repr(start))) / Decimal(repr(step))
-    if steps < 0:
-        raise Invalid("steps away from stop. Swap start and stop, or change the step's sign.")
-    _require_length(float(steps) + 1)
-    count = int(steps + Decimal("1e-9")) + 1
-    values = start + step * np.arange(count)
-    values = _as_typed(values, magnitude=abs(values).max(), digits=_LINEAR_DIGITS)
-    values[0] = start
-    return values
-
-
-def _as_typed(values: Array, *, magnitude: float | Array, digits: int) -> Array:
-    """Round off arithmetic's noise, giving 0.3 for 0.30000000000000004.
-
-    `digits` are counted from the first digit of `magnitude`.
-    """
-    exponent = np.floor(np.log10(np.maximum(magnitude, 1e-290))).astype(int)
-    places = digits - 1 - exponent
-    if places.min() >= 0 and places.max() <= _MAX_EXACT_POWER:
-        # With an exact power of ten, one division gives the nearest double.
-        powers = np.array([float(10**n) for n in range(_MAX_EXACT_POWER + 1)])
-        power = powers[places]
-        return np.asarray(np.rint(values * power) / power)
-    places_of_each = np.broadcast_to(places, values.shape).tolist()
-    return np.array([round(x, n) for x, n in zip(values.tolist(), places_of_each)])
+@contextmanager
+def _as_invalid() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise Invalid(str(error)) from None

@@ -15,7 +15,6 @@ import numpy as np
 from pipeline import names, text
 from pipeline.readers.document import read_document
 from pipeline.spec import fields
-from pipeline.spec.axes import MAX_AXIS
 from pipeline.spec.catalogue import CASES, Cases, Wanted, read_cases
 from pipeline.spec.data_files import DataFiles
 from pipeline.spec.design import DESIGN, read_design, resolved_design
@@ -29,6 +28,7 @@ from pipeline.spec.relations import Relations
 from pipeline.spec.season import UNREADABLE, SeasonSection, read_season
 from pipeline.spec.sections import Section, combined, read_section
 from solver.parameters import GRID, ORDER, RESERVATION_PRICE, is_price_number
+from solver.ranges import MAX_AXIS
 from solver.results import RESULTS
 from solver.season.workload import Workload, is_papers_model
 

@@ -195,7 +195,7 @@ def test_values_may_have_units():
         ({"arrivals": "many"}, "not one of single, poisson"),
         ({"traffic": [1] * 49}, "49 values, but t goes up to 50"),
         ({"traffic": {"repeat": [1, 2]}}, "traffic times lam reaches 1.2"),
-        ({"traffic": {"file": "x.csv"}}, "should be a list"),
+        ({"traffic": {"first": 1}}, "should be a list"),
         ({"appeal": {"repeat": [0]}}, "appeal = 0 is not"),
         ({"prices": [20], "current_price": 25}, "not one of prices"),
         ({"pack": 0}, "pack = 0 is not a whole number from 1"),

@@ -88,5 +88,5 @@ def test_a_long_search_for_t_star():
 def test_other_seasons_have_none(change):
     found = solver.solve(**POISSON | change)
     assert not THRESHOLDS & set(found)
-    with pytest.raises(AttributeError, match="Thresholds exist only"):
+    with pytest.raises(AttributeError, match="Thresholds need continuous or periodic"):
         _ = found.x_h
