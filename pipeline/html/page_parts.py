@@ -45,10 +45,12 @@ def thinning_notice(view: View, kept: View, max_bytes: int) -> str:
     for dim, size in kept.sizes.items():
         if size < view.sizes[dim]:
             cuts.append(f"{names.term(dim).symbol} {size:,} of {view.sizes[dim]:,}")
+    reason = f"Thinned to keep this page under {text.size(max_bytes)}"
+    if all(size == view.sizes[dim] for dim, size in kept.sizes.items() if dim != "sample"):
+        reason = "This page shows only the design's first points"
     return _notice(
-        f"Thinned to keep this page under {text.size(max_bytes)}: it holds {kept.cells:,} of the "
-        f"{view.cells:,} cells ({', '.join(cuts)}). Values are exact, and the findings and indices "
-        "use every cell."
+        f"{reason}: it holds {kept.cells:,} of the {view.cells:,} cells ({', '.join(cuts)}). "
+        "Values are exact, and the findings and indices use every cell."
     )
 
 
