@@ -9,6 +9,7 @@ import pandas as pd
 
 from pipeline import text
 from pipeline.analysis.one_cell import Source, scenario_from
+from pipeline.errors import log
 from solver.one_scenario import margins
 from solver.one_scenario.break_even import break_evens
 from solver.one_scenario.scenario import Scenario
@@ -48,6 +49,13 @@ def explain(spec: Source = None, /, **settings: Any) -> pd.DataFrame:
 
 
 def margin_table(scenario: Scenario) -> pd.DataFrame:
+    if scenario.h_is_share and scenario.h:
+        log.warning(
+            "h is given as a share of the cost, but the figures for c move c alone, and keep h at "
+            "%s a %s. To move both, solve again with another c.",
+            text.rounded(scenario.h, 4),
+            scenario.season.period_name,
+        )
     slopes = margins.derivatives(scenario)
     derivatives = {name: text.without_dust(slope) for name, slope in slopes.items()}
     values = {name: float(value_of(name, scenario.inputs)) for name in derivatives}

@@ -37,9 +37,16 @@ def price_steps(scenario: Scenario) -> list[PriceStep]:
         for row, following in zip(rows, [*rows[1:], None]):
             step = _step(row, following)
             advice = _advice(scenario, step, excepted, lowest_before)
+            if scenario.season.pricing != FIXED and is_shut(scenario, periods_left=step.t):
+                advice += " No buyers come then."
             steps.append(replace(step, advice=advice))
         lowest_before = min(lowest_before, *(row.price for row in rows))
     return steps
+
+
+def is_shut(scenario: Scenario, periods_left: int) -> bool:
+    """Whether a period has no buyers, so that its price sells nothing."""
+    return not scenario.selling.buyers[periods_left - 1]
 
 
 def _step(row: Threshold, following: Threshold | None) -> PriceStep:

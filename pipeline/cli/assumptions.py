@@ -94,6 +94,11 @@ def _doubts(scenario: Scenario) -> Iterator[str]:
             f"{text.percent(whole.discounting)} off the worth of money. It applies to each "
             f"{period}: was it meant for a longer time?"
         )
+    if scenario.t and scenario.law.prices:
+        selling = scenario.selling
+        if not selling.market.list_shares(float(selling.appeal.max())).any():
+            lowest = text.price(scenario.law.prices[0])
+            yield f"no buyer pays even the lowest listed price, {lowest}. Is it in the right unit?"
     if scenario.c:
         yardstick, described = scenario.c, "it costs to buy"
     else:

@@ -7,7 +7,7 @@ from typing import Any
 
 from pipeline import text
 from pipeline.analysis.outlook import Purchase, Rules, results
-from pipeline.analysis.price_steps import opening_move
+from pipeline.analysis.price_steps import is_shut, opening_move
 from pipeline.analysis.verdict import verdict
 from pipeline.cli.assumptions import assumptions
 from solver.one_scenario.other_rules import Outcome
@@ -104,16 +104,24 @@ def _opening_price(scenario: Scenario) -> str:
     price, in_force = scenario.results["first_price"], scenario.season.current_price
     if not math.isfinite(price):
         return "none: at first, no listed price is worth taking"
-    if in_force is None:
-        return _price(scenario, price)
-    move = opening_move(scenario)
-    return move if price == in_force else f"{move}, from {text.price(in_force)}"
+    said = _price(scenario, price) if in_force is None else opening_move(scenario)
+    if in_force is not None and in_force != price:
+        said += f", from {text.price(in_force)}"
+    if is_shut(scenario, periods_left=scenario.t):
+        said += f", though no buyers come in {scenario.season.period_name} 1"
+    return said
 
 
 def _price(scenario: Scenario, price: float) -> str:
+    """In full if it is listed or stated in a survey, since a cent more would lose buyers."""
     if not math.isfinite(price):
         return "-"
-    return text.price(price) if price in scenario.law.prices else text.money(price)
+    return text.money(price) if scenario.law.offers() is None else text.price(price)
+
+
+def _mean_price(scenario: Scenario, price: Spread) -> str:
+    is_certain = math.isclose(price.mean, price.low) or not math.isfinite(price.mean)
+    return _price(scenario, price.mean) if is_certain else text.money(price.mean)
 
 
 def _path(scenario: Scenario) -> str:
@@ -134,7 +142,7 @@ def _path_row(scenario: Scenario, span: Span) -> list[str]:
     low, high = (_price(scenario, price) for price in (span.price.low, span.price.high))
     return [
         f"{span.first:,}" if span.first == span.last else f"{span.first:,}-{span.last:,}",
-        _price(scenario, span.price.mean),
+        _mean_price(scenario, span.price),
         low if low == high else f"{low} to {high}",
         _in_column(scenario, span.stock.mean),
         _stock_range(span.stock),

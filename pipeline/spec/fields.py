@@ -124,6 +124,10 @@ def _number_from_text(typed: str) -> float:
             f"= {typed!r:.60} has a comma. Write decimals with a point and no thousands mark, "
             "as in 1750.15, and a list in brackets, as in [1, 2]."
         )
+    if bare.endswith("%") and _NUMBER.fullmatch(percent := bare[:-1].strip()):
+        raise Invalid(
+            f"= {typed!r:.60} is a percentage. Write it as a share, {float(percent) / 100:.12g}."
+        )
     if not _NUMBER.fullmatch(bare):
         raise Invalid(f"is {shown(typed)}, which is not a finite number. Write one like 0.15.")
     return float(bare)

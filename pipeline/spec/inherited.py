@@ -1,6 +1,6 @@
 """What one scenario takes from a spec: one value of each key, still meaning what it meant there."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from pipeline import names, text
@@ -22,7 +22,7 @@ def inherited(spec: Spec, given: Mapping[str, Any], cell: Mapping[str, Any]) -> 
     label = given.get(CASE, cell.get(CASE))
     product = None if label is None else _product_index(str(label), spec)
     values, unchosen = _single_values(spec, product, cell)
-    if share := _holding_as_share(spec, product, values, given):
+    if share := _holding_as_share(spec, product, values):
         values["h"] = share
 
     replaced = {*given, *_replaced_wholesale(spec, given)}
@@ -75,11 +75,9 @@ def _require_chosen(spec: Spec, unchosen: list[str]) -> None:
         )
 
 
-def _holding_as_share(
-    spec: Spec, product: int | None, values: Mapping[str, Any], given: Collection[str]
-) -> str | None:
+def _holding_as_share(spec: Spec, product: int | None, values: Mapping[str, Any]) -> str | None:
     """An `h` such as "25%/year", which has to follow a new `c`. None if `h` is money."""
-    if "c" not in given:
+    if spec.season.period is None:
         return None
     written = spec.document[GRID].get("h")
     if written is None and product is not None:

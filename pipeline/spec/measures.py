@@ -23,6 +23,8 @@ class Measures:
 
     def number(self, name: str, value: Any) -> float:
         """A value for one period. For one such as "25%/year", its share of the unit cost."""
+        if name in ("beta", "h") and isinstance(value, str) and value.strip().endswith("%"):
+            raise Invalid(f'= {fields.shown(value)} needs a length of time, as in "8%/year".')
         if not has_unit(name, value):
             return fields.number(value)
         try:
@@ -47,12 +49,12 @@ def is_of_cost(name: str, written: Iterable[Any]) -> bool:
     """Whether these values, which are each right, are shares of the unit cost."""
     if name != "h":
         return False
-    share = next((value for value in written if _is_share(value)), None)
+    share = next((value for value in written if is_share(value)), None)
     if share is None:
         return False
     for value in written:
         # 0 is the same either way.
-        if not _is_share(value) and (has_unit(name, value) or fields.number(value) != 0):
+        if not is_share(value) and (has_unit(name, value) or fields.number(value) != 0):
             raise Invalid(
                 f"mixes a share of the cost, {fields.shown(share)}, with an amount of money, "
                 f"{fields.shown(value)}. Write them all one way."
@@ -60,5 +62,5 @@ def is_of_cost(name: str, written: Iterable[Any]) -> bool:
     return True
 
 
-def _is_share(value: Any) -> bool:
+def is_share(value: Any) -> bool:
     return has_unit("h", value) and "%" in value

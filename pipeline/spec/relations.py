@@ -21,6 +21,7 @@ from solver.season.rules import bounds_order, lowest_unit_cost, require_valid_ce
 
 _WEIGHT_TOLERANCE = 1e-9
 _MAX_CASES_REPORTED = 10
+_LARGE_FACTOR = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +47,7 @@ class Relations:
         if distribution.prices_in_doubt:
             law = replace(law, prices=(season.current_price or 1.0,))
         self._check_season(season, law)
+        self._warn_of_large_factors(season)
 
     def _lowest(self, name: str) -> Array:
         """An input's lowest value: one for each product, or one for all."""
@@ -138,6 +140,21 @@ class Relations:
         for error in season_problems(season, law, arrays):
             key, _, message = str(error).partition(" ")
             self.problems.add(message, SEASON, key)
+
+    def _warn_of_large_factors(self, season: Season) -> None:
+        if season.appeal and max(season.appeal.values) >= _LARGE_FACTOR:
+            log.warning(
+                "appeal multiplies what buyers will pay by as much as %g. If those are "
+                "percentages, write 85 %% as 0.85.",
+                max(season.appeal.values),
+            )
+        # With a `lam` of 1 or less, traffic may well count the visitors.
+        counts_buyers = "lam" in self.inputs and self._highest("lam").max() > 1
+        if season.traffic and counts_buyers and np.mean(season.traffic.values) >= _LARGE_FACTOR:
+            log.warning(
+                "traffic multiplies lam by %g on average. If it counts the buyers, set lam to 1.",
+                np.mean(season.traffic.values),
+            )
 
     def _check_weights(self, weights: list[str]) -> None:
         given = [name for name in weights if name in self.inputs]

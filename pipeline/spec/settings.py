@@ -11,6 +11,7 @@ from pipeline.spec.distribution import BOUNDS
 from pipeline.spec.homes import DISCOUNTS, SEASON
 from pipeline.spec.inherited import DISTRIBUTION, inherited, orders_nothing
 from pipeline.spec.load import SpecLike, load_spec, parse_spec
+from pipeline.spec.measures import is_share
 from pipeline.spec.model import CASE, Spec
 from pipeline.spec.season import PROFILES
 from pipeline.spec.typed_lists import from_text, refuse_split_profile
@@ -58,14 +59,21 @@ def load_scenario(
     inputs = {name: one.values.item() for name, one in single.inputs.items()}
     for name in PROFILES:
         refuse_split_profile(name, typed.get(name), t=int(inputs["t"]))
-    return Scenario(inputs=inputs, law=single.law, season=single.season, backend=backend)
+    return Scenario(
+        inputs=inputs,
+        law=single.law,
+        season=single.season,
+        backend=backend,
+        h_is_share=is_share(values["h"]),
+    )
 
 
 def defaults_for(settings: Mapping[str, Any]) -> dict[str, float]:
     """What is taken for the inputs that settings leave out, when there is no spec."""
     given = {names.folded(typed): value for typed, value in settings.items()}
-    # Where nothing may be bought, its cost makes no difference.
-    defaults = _DEFAULTS | ({"c": 0.0} if orders_nothing(given) else {})
+    # Where nothing may be bought, its cost makes no difference, unless holding is a share of it.
+    needs_no_cost = orders_nothing(given) and not is_share(given.get("h"))
+    defaults = _DEFAULTS | ({"c": 0.0} if needs_no_cost else {})
     return {name: x for name, x in defaults.items() if name not in given}
 
 
@@ -123,6 +131,8 @@ def _checked(values: Mapping[str, Any], *, has_spec: bool) -> Spec:
         lines = [line for line in str(error).split("\n") if not line.startswith(told_apart)]
         otherwise = "put it in the spec" if has_spec else "name a spec"
         lines.append(f"Missing {text.listed(missing)}. Give each, or {otherwise}.")
+        if "c" in missing and "on_hand" in values and not orders_nothing(values):
+            lines.append("To price only the stock in hand, set quantity=0.")
         raise InputError("\n".join(lines)) from None
 
 

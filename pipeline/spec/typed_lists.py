@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import Any
 
 from pipeline.errors import InputError, log
+from pipeline.spec.season import PROFILES
 
 _EXAMPLES = {
     "traffic": "0.8,1,1.4 or '{repeat=[1,1,1.5]}'",
@@ -20,6 +21,7 @@ _EXAMPLES = {
     "distribution": """normal or '{distribution="empirical",file="survey.csv"}'""",
 }
 _USE_POINTS = "Write decimals with a point and no thousands mark"
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 _ITEM = re.compile(r"[^\s,;]+")
 _DISCOUNT = re.compile(r"(?P<start>\d+):(?P<off>\d+\.?\d*|\.\d+)(?P<percent>%)?", re.ASCII)
 
@@ -34,6 +36,8 @@ def from_text(name: str, value: Any) -> Any:
         return [table] if name == "discounts" and isinstance(table, dict) else table
     if name == "distribution":
         return typed
+    if name in PROFILES and typed.lower().endswith(_TABLE_ENDINGS):
+        return {"file": typed}
     if typed[:1] + typed[-1:] in ("[]", "()"):
         typed = typed[1:-1].strip()
     return _discounts(typed) if name == "discounts" else _numbers(name, typed)

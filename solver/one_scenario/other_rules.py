@@ -147,9 +147,10 @@ def _prices_charged(s: Scenario) -> tuple[float, float]:
 
 
 def _ladder(s: Scenario, fixed: Outcome | None) -> tuple[float, ...]:
-    """Evenly spaced round prices, and the best fixed one, so that looser rules earn no less."""
+    """Stated prices or round ones, and the best fixed one, so that looser rules earn no less."""
     low, high = _prices_charged(s)
-    prices = {float(f"{z:.3g}") for z in np.linspace(0.9 * low, 1.1 * high, _LADDER)}
+    evenly_spaced = np.linspace(0.9 * low, 1.1 * high, _LADDER)
+    prices = set(_cliffs(s, evenly_spaced).tolist()) or {float(f"{z:.3g}") for z in evenly_spaced}
     if fixed and not np.isnan(fixed.first_price):
         prices.add(fixed.first_price)
     return tuple(sorted(prices))

@@ -33,6 +33,8 @@ class Scenario:
     law: Law
     season: Season = PAPER
     backend: str = "auto"
+    h_is_share: bool = False
+    """Whether `h` was given as a share of `c`. It is an amount of money here all the same."""
 
     @property
     def lam(self) -> float:

@@ -129,7 +129,9 @@ def season_problems(season: Season, law: Law, inputs: Mapping[str, Array]) -> It
         yield InputError(
             f'pricing = "{season.pricing}" needs prices, the list of those that may be charged.'
         )
-    if season.current_price is not None and season.current_price not in law.prices:
+    if season.current_price is not None and not law.prices:
+        yield InputError("current_price needs prices, the list of those that may be charged.")
+    elif season.current_price is not None and season.current_price not in law.prices:
         yield InputError(
             f"current_price = {season.current_price:.12g} is not one of prices. Add it to them."
         )
@@ -138,9 +140,11 @@ def season_problems(season: Season, law: Law, inputs: Mapping[str, Array]) -> It
     longest = int(inputs["t"].max())
     for key, profile in {"traffic": season.traffic, "appeal": season.appeal}.items():
         if profile and not profile.covers(longest):
+            count = len(profile.values)
             yield InputError(
-                f"{key} has {len(profile.values):,} values, but t goes up to {longest:,}. Give one "
-                f"for each {season.period_name} up to the deadline, or a pattern to repeat."
+                f"{key} has {count:,} value{'s' if count > 1 else ''}, but t goes up to "
+                f"{longest:,}. Give one for each {season.period_name} up to the deadline, or a "
+                "pattern to repeat."
             )
             return
     if season.arrivals == SINGLE and season.traffic and "lam" in inputs:
