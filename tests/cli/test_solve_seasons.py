@@ -304,6 +304,7 @@ def test_a_plan_loads_no_library_for_tables_or_figures():
     assert not {"dask", "xarray", "pandas", "zarr", "matplotlib", "scipy.stats"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_a_specs_warning_is_said_once(sellby, saved):
     ran = sellby("solve", saved(spec() | {"order": {"quantity": 5, "pack": 6}}))
     assert ran.err.count("overrides pack") == 1

@@ -71,6 +71,7 @@ def test_a_finished_store_is_not_touched(store, sellby, saved):
     assert snapshot(store) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [[], ["--overwrite"]])
 def test_resuming_solves_only_what_is_missing(unfinished, odd_cube, sellby, saved, backend, flags):
     before = snapshot(unfinished, "v_star")

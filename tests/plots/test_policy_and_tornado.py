@@ -69,6 +69,7 @@ def test_a_large_order_is_drawn_for_ten_levels_from_the_first_to_the_last():
     assert caption(figure).endswith("Showing 10 of its stock levels.")
 
 
+@pytest.mark.slow
 def test_the_caption_says_when_nothing_is_ordered_and_when_no_price_is_worth_taking():
     figure = plot_policy(pipeline.policy(spec(UNIFORM | {"prices": [16]}, c=30, rho=20, t=3)))
     assert caption(figure) == (

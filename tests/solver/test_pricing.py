@@ -42,6 +42,7 @@ def test_prices_follow_the_direct_solvers_marginal_values():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prices", EVERY_LAW)
 def test_simulated_seasons_average_to_v_star(prices):
     s = scenario(prices)
@@ -50,6 +51,7 @@ def test_simulated_seasons_average_to_v_star(prices):
     np.testing.assert_array_equal(simulate_profits(s, 10, 1), simulate_profits(s, 10, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prices", EVERY_LAW)
 def test_no_price_in_a_scan_beats_the_best_fixed_one(prices):
     s = scenario(prices)
@@ -67,6 +69,7 @@ def test_no_price_in_a_scan_beats_the_best_fixed_one(prices):
     assert scan - 1e-9 <= best.profit <= s.results["v_star"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prices", EVERY_LAW)
 def test_leftover_is_the_derivative_in_rho_without_discounting(prices, backend):
     s = scenario(prices, backend, beta=1)

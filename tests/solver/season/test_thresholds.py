@@ -54,6 +54,7 @@ def test_a_grid_has_the_thresholds_of_its_cells(pricing):
             assert found[name][at] == pytest.approx(alone[name], rel=1e-12), name
 
 
+@pytest.mark.slow
 def test_a_tabulated_distribution_has_the_closed_forms_thresholds():
     inputs = POISSON | {"lam": [[0.05], [0.6], [40]], "c": [2, 20, 38], "rho": -60, "t": 1}
     tabulated = solver.solve(**inputs | {"a": None, "b": None}, distribution=stats.uniform(15, 30))
