@@ -52,9 +52,9 @@ _MAX_COMPARED_LENGTH = 80
 _MAX_CHOICES_SHOWN = 30
 
 
-def rows_in(season: Season) -> Rows:
+def rows_in(season: Season, inputs: Collection[str] = ()) -> Rows:
     """The inputs and results in a season's own words, such as "buyers per week"."""
-    results = {row.name: row for row in results_in(season, names=(), extras=RESULTS)}
+    results = {row.name: row for row in results_in(season, names=inputs, extras=RESULTS)}
     return {**parameters_in(season), **results}
 
 

@@ -248,7 +248,7 @@ def _result_array(name: str, spec: Spec, plan: Plan) -> Json:
 
 def _description(name: str, spec: Spec) -> Json:
     """What an array holds, in the season's own words, such as weeks for periods."""
-    term = names.term(name, names.rows_in(spec.season))
+    term = names.term(name, names.rows_in(spec.season, spec.inputs))
     return {"long_name": term.long_name, "units": term.units}
 
 

@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 import pipeline
+from pipeline.cube.view import View
 from pipeline.store import layout
 from pipeline.store.handle import Store
 from tests.helpers import assert_same_cube, shop, spec
@@ -42,6 +43,15 @@ def test_attributes_are_in_the_seasons_own_period():
     assert cube.lam.attrs == {"long_name": "buyers per week", "units": "buyers/week"}
     assert cube.h.units == "money/unit/week"
     assert cube.t.units == cube.t_star.units == "weeks"
+
+
+@pytest.mark.parametrize(
+    ("order", "title"),
+    [({"quantity": [5, 9]}, "fixed order quantity"), ({"pack": [1, 3]}, "optimal order quantity")],
+)
+def test_an_order_that_was_given_is_not_called_optimal(order, title):
+    cube = pipeline.run(shop(order=order), "shop.zarr")
+    assert View.of(cube).words.label("i_star") == f"{title} i*"
 
 
 def test_a_store_gives_back_its_season_and_a_spec_that_runs(sellby):
