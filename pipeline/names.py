@@ -10,7 +10,7 @@ from pipeline import text
 from pipeline.errors import InputError
 from solver.parameters import PARAMETERS, Parameter, find_parameter, is_order_term
 from solver.results import RESULTS, Result
-from solver.season.definition import PERIODS, Season
+from solver.season.definition import Season
 from solver.season.rules import parameters_in, results_in
 
 Rows = Mapping[str, Parameter | Result]
@@ -86,15 +86,11 @@ def _lacks_symbol(name: str) -> bool:
     return name in _LISTING_DIMENSIONS or is_order_term(name)
 
 
-def setting(name: str, value: object, rows: Rows = PARAMETERS) -> str:
-    """`λ = 0.6`, or `t = 12 weeks` where periods have a name, with no-break spaces."""
-    found = term(name, rows)
+def setting(name: str, value: object) -> str:
+    """`λ = 0.6`, with no-break spaces."""
+    found = term(name)
     subject = found.long_name if name == "case" else found.symbol
-    shown = f"{subject}\u00a0=\u00a0{text.brief(value)}"
-    period = found.units.removesuffix("s")
-    if period in PERIODS:
-        shown += f"\u00a0{period if value == 1 else found.units}"
-    return shown
+    return f"{subject}\u00a0=\u00a0{text.brief(value)}"
 
 
 def folded(typed: str) -> str:

@@ -190,7 +190,6 @@ _ROWS = (
 
 PARAMETERS = {row.name: row for row in _ROWS}
 """In the order in which they are shown."""
-GRID_INPUTS = tuple(row.name for row in _ROWS if row.section == GRID)
 
 _LIST_DOMAINS = {
     "prices": POSITIVE,

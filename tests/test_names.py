@@ -1,6 +1,7 @@
 """Inputs and results are spoken of in their season's words."""
 
 from pipeline import names
+from pipeline.cube.wording import Wording
 from solver.season.definition import Season
 
 WEEKLY = names.rows_in(Season(period="week", arrivals="poisson"))
@@ -15,8 +16,8 @@ def test_a_season_has_its_own_words():
 
 def test_a_horizon_is_set_in_named_periods():
     assert names.setting("t", 12).split() == ["t", "=", "12"]
-    assert names.setting("t", 12, WEEKLY).split() == ["t", "=", "12", "weeks"]
-    assert names.setting("t", 1, WEEKLY).split() == ["t", "=", "1", "week"]
+    assert Wording(period="week").setting("t", 12).split() == ["t", "=", "12", "weeks"]
+    assert Wording(period="week").setting("t", 1).split() == ["t", "=", "1", "week"]
 
 
 def test_an_order_terms_label_has_no_symbol():

@@ -49,7 +49,7 @@ def explain(spec: Source = None, /, **settings: Any) -> pd.DataFrame:
 
 
 def margin_table(scenario: Scenario) -> pd.DataFrame:
-    if scenario.h_is_share and scenario.h:
+    if scenario.h_is_share:
         log.warning(
             "h is given as a share of the cost, but the figures for c move c alone, and keep h at "
             "%s a %s. To move both, solve again with another c.",

@@ -107,7 +107,7 @@ def _what_would_change_a_given_order(scenario: "Scenario", any_change: str) -> s
 def _costs_with_the_same_order(scenario: "Scenario", margins: "pd.DataFrame") -> str:
     low, high = margins.attrs["c_range"]
     upward = "up" if math.isinf(high) else f"up to {text.grouped(high)}"
-    if scenario.h_is_share and scenario.h:
+    if scenario.h_is_share:
         upward += f", if h stays at {text.rounded(scenario.h, 4)}"
     return f"The order stays at {scenario.i_star:,} for c from {text.grouped(low)} {upward}."
 

@@ -25,7 +25,7 @@ class Outside:
         return cls(("rho", "c", *discounts))
 
     def rule(self, rho: str = "ρ") -> str:
-        is_discounted = len(self.inputs) > 2
+        is_discounted = any(base_name(name) == "discount_off" for name in self.inputs)
         return f"{rho} ≥ the discounted c" if is_discounted else f"{rho} ≥ c"
 
     def dims(self, view: View) -> list[str]:

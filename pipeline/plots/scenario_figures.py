@@ -92,7 +92,7 @@ def plot_tornado(scenario: Scenario) -> Figure:
     _draw_moves(axes, higher, y=below, base=base, color=style.BLUE, label="input higher")
     axes.axvline(base, color="black", linewidth=0.8)
     rows = parameters_in(scenario.season, scenario.inputs)
-    labels = [f"{rows[swing.name].meaning} {rows[swing.name].symbol}" for swing in swings]
+    labels = [names.label(swing.name, rows) for swing in swings]
     axes.set_yticks(ticks, labels)
 
     largest_change = max(abs(move.profit - base) for move in lower + higher)

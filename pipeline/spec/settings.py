@@ -64,7 +64,7 @@ def load_scenario(
         law=single.law,
         season=single.season,
         backend=backend,
-        h_is_share=is_share(values["h"]),
+        h_is_share=is_share(values["h"]) and inputs["h"] > 0,
     )
 
 

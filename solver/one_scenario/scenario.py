@@ -34,7 +34,7 @@ class Scenario:
     season: Season = PAPER
     backend: str = "auto"
     h_is_share: bool = False
-    """Whether `h` was given as a share of `c`. It is an amount of money here all the same."""
+    """Whether `h` is above 0 and was given as a share of `c`. It is money here all the same."""
 
     @property
     def lam(self) -> float:
