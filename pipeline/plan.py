@@ -11,7 +11,7 @@ import numpy as np
 from pipeline.effort import Effort
 from pipeline.spec.model import Spec
 from solver.demand.families import TABLES_KEPT
-from solver.parameters import is_price_number, shares_solve
+from solver.parameters import price_numbers, shares_solve
 from solver.season.workload import choose_backend, is_solved_in_lanes
 
 BLOCK_CELLS = 1 << 21
@@ -141,12 +141,11 @@ def _solves_left_in_lanes(spec: Spec, chunks: Mapping[str, int]) -> int:
 
 def _dims_that_need_tables(spec: Spec) -> set[str]:
     """Where the distribution changes too often for its tables of `T` to stay in memory."""
-    if spec.law.closed_form:
-        return set()
     dims = set()
     distributions = 1
-    for name, given in spec.inputs.items():
-        if is_price_number(name) and given.dim:
+    for name in spec.law.table_makers(price_numbers(spec.inputs)):
+        given = spec.inputs[name]
+        if given.dim:
             dims.add(given.dim)
             distributions *= len(np.unique(given.values))
     return dims if distributions > TABLES_KEPT else set()

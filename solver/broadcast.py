@@ -1,40 +1,59 @@
-"""Solve inputs that broadcast, in parts that each have one distribution and one list of horizons.
+"""Solve inputs that broadcast, in parts that each have one table of `T`.
 
 Every array here has the same number of dimensions, and length 1 along those that it ignores.
 """
 
 from collections.abc import Callable, Collection
+from functools import partial
 from math import prod
 
 import numpy as np
 
 from solver.demand.families import Law
-from solver.flatten import Arrays, varying_axes
+from solver.flatten import Arrays, has_own_horizons, varying_axes
 from solver.numerics import Array
-from solver.parameters import is_price_number
+from solver.parameters import price_numbers
 from solver.results import RESULTS
 from solver.season import by_curve, paper, thresholds, workload
 from solver.season.definition import PAPER, SINGLE, Season
 from solver.season.rules import has_thresholds
+
+SolvePart = Callable[[Arrays], dict[str, Array]]
 
 
 def sweep(
     inputs: Arrays, law: Law, extras: Collection[str], backend: str, season: Season = PAPER
 ) -> dict[str, Array]:
     """Each result, with length 1 along the axes that it ignores. The inputs are trusted."""
-    results = in_parts(inputs, law, lambda part: _solve_part(part, law, season, extras, backend))
+    solve_part = partial(_solve_part, law=law, season=season, extras=extras, backend=backend)
+    results = in_parts(inputs, law, season, solve_part)
     return {
         name: _without_ignored_axes(values, inputs, RESULTS[name].ignores)
         for name, values in results.items()
     }
 
 
-def in_parts(
-    inputs: Arrays, law: Law, solve_part: Callable[[Arrays], dict[str, Array]]
-) -> dict[str, Array]:
-    """Put together what `solve_part` gives for each part. Its arrays may have further axes."""
-    splitting = _splitting_inputs(inputs, law)
-    axes = sorted(varying_axes(inputs, splitting))
+def in_parts(inputs: Arrays, law: Law, season: Season, solve_part: SolvePart) -> dict[str, Array]:
+    """Put together what `solve_part` gives for each part. Its arrays may have further axes.
+
+    A part that is not solved in lanes also has `t` on axes of its own.
+    """
+
+    def with_one_table(part: Arrays) -> dict[str, Array]:
+        if workload.is_solved_in_lanes(part, law, season):
+            return solve_part(part)
+        # Products that differ only in their costs and terms then share a solve.
+        keys = {} if law.closed_form else price_numbers(part)
+        if has_own_horizons(part):
+            keys["t"] = part["t"]
+        return _split(part, keys, solve_part)
+
+    return _split(inputs, law.table_keys(price_numbers(inputs)), with_one_table)
+
+
+def _split(inputs: Arrays, keys: Arrays, solve_part: SolvePart) -> dict[str, Array]:
+    """Solve in parts where each of `keys` has one value. An input among them is cut to that one."""
+    axes = sorted(varying_axes(keys, keys))
     if not axes:
         return solve_part(inputs)
 
@@ -42,14 +61,16 @@ def in_parts(
     shape = np.broadcast_shapes(*(x.shape for x in inputs.values()))
     lengths = [shape[axis] for axis in axes]
     rows = {name: _as_rows(x, axes, lengths) for name, x in inputs.items()}
-    keys = [np.broadcast_to(rows[name].ravel(), prod(lengths)) for name in splitting]
+    columns = [
+        np.broadcast_to(_as_rows(x, axes, lengths).ravel(), prod(lengths)) for x in keys.values()
+    ]
 
     found: dict[str, Array] = {}
-    for group in _alike(np.column_stack(keys)):
+    for group in _alike(np.column_stack(columns)):
         part = dict(rows)
         for name, values in rows.items():
             if len(values) > 1:
-                part[name] = values[group[:1] if name in splitting else group]
+                part[name] = values[group[:1] if name in keys else group]
         for name, values in solve_part(part).items():
             if name not in found:
                 found[name] = np.empty((prod(lengths), *values.shape[1:]), values.dtype)
@@ -63,9 +84,8 @@ def in_parts(
 
 
 def _solve_part(
-    inputs: Arrays, law: Law, season: Season, extras: Collection[str], backend: str
+    inputs: Arrays, *, law: Law, season: Season, extras: Collection[str], backend: str
 ) -> dict[str, Array]:
-    """For inputs with one table of `T`, and with `t` on axes of its own."""
     if workload.is_solved_in_lanes(inputs, law, season):
         steps = workload.paper_steps(inputs, law, season)
         return paper.solve(inputs, law, extras, backend, steps_per_solve=steps)
@@ -77,17 +97,6 @@ def _solve_part(
     if season.arrivals == SINGLE:
         return paper.solve(no_horizon, law, (), backend, steps_per_solve=1) | results
     return thresholds.solve(no_horizon, law, season) | results
-
-
-def _splitting_inputs(inputs: Arrays, law: Law) -> list[str]:
-    """The inputs of which one part can hold only one value."""
-    splitting: list[str] = []
-    # A distribution with no closed form needs a table for each value of its numbers.
-    if not law.closed_form:
-        splitting += filter(is_price_number, inputs)
-    if varying_axes(inputs, ["t"]) & varying_axes(inputs, inputs.keys() - {"t"}):
-        splitting.append("t")
-    return splitting
 
 
 def _as_rows(values: Array, axes: list[int], lengths: list[int]) -> Array:

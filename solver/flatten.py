@@ -21,15 +21,24 @@ def varying_axes(inputs: Arrays, names: Collection[str]) -> set[int]:
     return {axis for name in names for axis, length in enumerate(inputs[name].shape) if length > 1}
 
 
+def has_own_horizons(inputs: Arrays) -> bool:
+    """Whether `t` varies along with another input, as in a catalogue. Each solve then has one."""
+    return bool(varying_axes(inputs, ["t"]) & varying_axes(inputs, inputs.keys() - {"t"}))
+
+
 class Flattening:
-    """For inputs whose `t` has axes of its own. A cube's are in this order, so none is copied."""
+    """A cube's axes are in this order, so none of its results is copied."""
 
     def __init__(self, inputs: Arrays) -> None:
         self._shape = np.broadcast_shapes(*(x.shape for x in inputs.values()))
         every_axis = set(range(len(self._shape)))
         solve_axes = varying_axes(inputs, [name for name in inputs if not shares_solve(name)])
         horizon_axes = varying_axes(inputs, ["t"])
+        self._has_own_horizons = has_own_horizons(inputs)
+        if self._has_own_horizons:
+            solve_axes, horizon_axes = solve_axes | horizon_axes, set()
         cost_axes = every_axis - solve_axes - horizon_axes
+        self._t = inputs["t"]
         self._solve_axes, self._cost_axes = solve_axes, cost_axes
         self._order = [*sorted(solve_axes), *sorted(cost_axes), *sorted(horizon_axes)]
 
@@ -44,9 +53,13 @@ class Flattening:
             return self._spread(values, self._cost_axes).reshape(1, costs)
         return self._spread(values, self._solve_axes | self._cost_axes).reshape(-1, costs)
 
-    def by_horizon(self, values: Array) -> Array:
-        """Shape (horizons,)."""
-        return values.transpose(self._order).reshape(-1)
+    @property
+    def horizons(self) -> Array:
+        """Shape (1, horizons), or (solves, 1) if each solve has its own."""
+        t = self._t.astype(np.int64)
+        if self._has_own_horizons:
+            return self.by_solve(t).reshape(-1, 1)
+        return t.transpose(self._order).reshape(1, -1)
 
     def restore(self, values: Array) -> Array:
         """From (solves, costs) or (solves, costs, horizons, ...), back to the inputs' axes."""

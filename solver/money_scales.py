@@ -12,7 +12,7 @@ from solver.demand.families import Law
 from solver.demand.market import market_of
 from solver.input_error import InputError
 from solver.numerics import TIE, Array
-from solver.parameters import is_price_number
+from solver.parameters import price_numbers
 from solver.season.rules import bounds_order
 
 MAX_FEE_RATIO = 1e9
@@ -25,7 +25,7 @@ def require_comparable(inputs: Mapping[str, Array], law: Law) -> None:
     """Check inputs that broadcast, without building their grid or every table of `T`."""
     if law.closed_form and _is_plainly_comparable(inputs):
         return
-    numbers = {name: x for name, x in inputs.items() if is_price_number(name)}
+    numbers = price_numbers(inputs)
     _require_moderate_fee(inputs, numbers, law)
     # An order that is bounded may cost nothing at all.
     if not bounds_order(inputs):
@@ -99,4 +99,4 @@ def _likely_worst(cells: Mapping[str, Array], measures: list[Array]) -> Iterator
 
 
 def _money_scale(cell: Cell, law: Law) -> float:
-    return market_of(law, {name: x for name, x in cell.items() if is_price_number(name)}).scale
+    return market_of(law, price_numbers(cell)).scale

@@ -5,11 +5,13 @@ Specs, flags, stores, labels and error messages all read this table.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from solver.numerics import MAX_MONEY, Array
+
+Value = TypeVar("Value")
 
 MAX_HORIZON = 100_000
 MAX_UNITS = 1_000_000_000
@@ -233,6 +235,10 @@ def is_price_number(name: str) -> bool:
     """Whether `T` depends on it: a distribution's number, SciPy's too, or a limit on prices."""
     row = PARAMETERS.get(base_name(name))
     return row is None or row.section == RESERVATION_PRICE
+
+
+def price_numbers(inputs: Mapping[str, Value]) -> dict[str, Value]:
+    return {name: x for name, x in inputs.items() if is_price_number(name)}
 
 
 def is_order_term(name: str) -> bool:

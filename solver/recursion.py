@@ -42,7 +42,7 @@ class Recursion:
             beta=self.beta[rows],
             h=self.h[rows],
             rho=self.rho[rows],
-            demand=self.demand.take(rows),
+            demand=self.demand.rearranged(lambda numbers: numbers[rows]),
         )
 
     def K(self, x: Array) -> Array:

@@ -7,7 +7,8 @@ from typing import Any
 
 from pipeline.errors import InputError
 from pipeline.execute.task import Executor
-from solver.backends.choice import require_known, require_numba
+from solver.backends.availability import require_numba
+from solver.backends.choice import require_known
 
 MAX_WORKERS = 1024
 

@@ -19,7 +19,7 @@ from pipeline.store.handle import Store, record_key
 from pipeline.store.location import Location
 from pipeline.store.record import Record
 from pipeline.version import __version__
-from solver.backends.choice import NumbaUnusable
+from solver.backends.availability import NumbaUnusable
 from solver.broadcast import sweep
 from solver.demand.families import Law
 from solver.numerics import Array

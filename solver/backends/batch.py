@@ -10,13 +10,11 @@ from solver.recursion import Recursion
 
 @dataclass(frozen=True, kw_only=True)
 class Batch:
-    """Some recursions, each of which serves a row of costs and every horizon."""
+    """Some recursions, each of which serves a row of costs."""
 
     recursion: Recursion
     costs: Array
     """Shape (recursions, costs), ascending along each row."""
-    horizons: Array
-    """Ascending, with no repeats."""
     tie: Array
     """For each recursion, the largest gain that counts as rounding."""
     pay_from: Array
@@ -30,7 +28,6 @@ class Batch:
         return Batch(
             recursion=self.recursion.take(rows),
             costs=self.costs[rows],
-            horizons=self.horizons,
             tie=self.tie[rows],
             pay_from=self.pay_from[rows],
             pay_until=self.pay_until[rows],
@@ -53,8 +50,8 @@ class Orders:
     leftover: Array | None = None
 
     @classmethod
-    def empty(cls, batch: Batch, with_sales: bool) -> "Orders":
-        shape = (*batch.costs.shape, len(batch.horizons))
+    def empty(cls, batch: Batch, horizons: Array, with_sales: bool) -> "Orders":
+        shape = (*batch.costs.shape, len(horizons))
         return cls(
             i_star=np.zeros(shape, np.int32),
             v_star=np.zeros(shape),

@@ -1,16 +1,14 @@
 """Choose between the two backends, counting the time that Numba takes to start."""
 
-import os
-import sys
 from collections.abc import Mapping
-from functools import cache
 from importlib import import_module
 from math import prod
-from pathlib import Path
 from typing import Any, Protocol, cast
 
 import numpy as np
 
+from solver.backends import code_cache, machine_code
+from solver.backends.availability import numba_obstacle, require_numba
 from solver.backends.batch import Batch, Orders
 from solver.input_error import InputError
 from solver.numerics import T_STAR_LIMIT, Array
@@ -31,34 +29,14 @@ _NUMPY_CELL = 3e-9
 
 
 class Backend(Protocol):
-    def fill_orders(self, batch: Batch, out: Orders) -> None: ...
+    """Its `horizons` ascend, with no repeats."""
+
+    def fill_orders(self, batch: Batch, horizons: Array, out: Orders) -> None: ...
 
     def fill_t_star(self, batch: Batch, t_star: Array) -> None: ...
 
     def fill_values(self, inputs: Recursion, horizons: Array, V: Array) -> None:
         """`V_t(i)` from `i = 0` up, with shape (recursions, horizons, levels)."""
-
-
-class NumbaUnusable(InputError):
-    """The compiled backend was asked for where it cannot run."""
-
-
-@cache
-def _numba_obstacle() -> str | None:
-    """Why the kernels cannot run here, if they cannot. Finding out takes Numba's import."""
-    try:
-        numba = import_module("numba")
-    except Exception as error:  # A broken install can raise anything.
-        return f"Numba cannot be imported ({type(error).__name__}: {error})"
-    # The kernels are vector instructions, which Python cannot run.
-    return "NUMBA_DISABLE_JIT turns compiling off" if numba.config.DISABLE_JIT else None
-
-
-def require_numba() -> None:
-    if obstacle := _numba_obstacle():
-        raise NumbaUnusable(
-            f"The numba backend cannot run: {obstacle}. Use the auto or numpy backend."
-        )
 
 
 def load(name: str) -> Backend:
@@ -82,15 +60,15 @@ def choose(backend: str, inputs: Mapping[str, Array], sweeps: float = 1) -> str:
     require_known(backend)
     if backend != "auto":
         return backend
-    start_up = _NUMBA_LOAD if _kernel_is_cached() else _NUMBA_COMPILE
+    start_up = _NUMBA_LOAD if code_cache.holds("kernel.fill_orders") else _NUMBA_COMPILE
     return faster(sweeps * _numpy_seconds(inputs), start_up)
 
 
 def faster(numpy_seconds: float, start_up: float = _NUMBA_LOAD) -> str:
     """Once started, Numba takes next to no time by comparison."""
-    has_started = "solver.backends.kernel" in sys.modules
+    has_started = machine_code.has_started()
     is_worth_starting = has_started or numpy_seconds > start_up
-    return "numba" if is_worth_starting and not _numba_obstacle() else "numpy"
+    return "numba" if is_worth_starting and not numba_obstacle() else "numpy"
 
 
 def _numpy_seconds(inputs: Mapping[str, Array]) -> float:
@@ -115,9 +93,3 @@ def _numpy_seconds(inputs: Mapping[str, Array]) -> float:
         + _NUMPY_UPDATE * solves * (levels * periods + 10 * search)
         + _NUMPY_CELL * cells * levels
     )
-
-
-def _kernel_is_cached() -> bool:
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or Path(__file__).parent / "__pycache__")
-    patterns = ("kernel.fill_orders-*.nbi", "*/kernel.fill_orders-*.nbi")
-    return any(any(folder.glob(pattern)) for pattern in patterns)

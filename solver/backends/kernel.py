@@ -9,15 +9,31 @@ with `G = λβT/unit` and `e = ((1−β)·origin + h)/unit`. For uniform prices,
 cells and `G = m·T`.
 
 A lane whose scenario is finished takes the next one, so no lane waits for another. Arguments that
-are None are compiled away. Numba's cache notices changes to this file alone, so `_SIMD_DIGEST`
-makes a change to `simd.py` one as well.
+are None are compiled away.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numba
 import numpy as np
 
+from solver.backends.arguments import (
+    ANSWER,
+    ASKED,
+    BETA,
+    LEVEL,
+    SALE,
+    UNASSIGNED,
+    E,
+    Lanes,
+    M,
+    Sales,
+    Scenarios,
+    Search,
+    Table,
+    Tally,
+    Y,
+)
 from solver.backends.simd import (
     any_nan,
     compiled,
@@ -30,103 +46,8 @@ from solver.backends.simd import (
 )
 from solver.numerics import LANES, Array
 
-_SIMD_DIGEST = "b77ae4e23138"
-
-# The rows of `Lanes.state`. The last two pass a look-up to and from `_from_pieces`.
-Y, BETA, M, E, SALE, LEVEL, ASKED, ANSWER = range(8)
-STATE_ROWS = 8
-UNASSIGNED = -1
-
 _index = numba.uintp
 """An unsigned index spares Numba's test for one that counts from the end."""
-
-
-class Scenarios(NamedTuple):
-    """A batch in the kernel's variables.
-
-    The arrays from `y` to `tie` have one entry more than there are scenarios. A lane with nothing
-    left to do idles on that last one.
-    """
-
-    y: Array
-    """At the deadline."""
-    beta: Array
-    m: Array
-    e: Array
-    sale: Array
-    """Turns `q`, or a table's `p`, into the chance of a sale."""
-    origin: Array
-    unit: Array
-    tie: Array
-    pay_from: Array
-    pay_until: Array
-    costs: Array
-    """One row for all scenarios, or one for each."""
-    horizons: Array
-
-
-class Table(NamedTuple):
-    """A `Piecewise` demand."""
-
-    T_cells: Array
-    p_cells: Array
-    knots: Array
-    coefficients: Array
-    origin: float
-    unit: float
-    tie: float
-
-
-class Lanes(NamedTuple):
-    """Scratch memory. All but `scenario` have a column for each lane."""
-
-    scenario: Array
-    """The one that each lane holds."""
-    state: Array
-    below: Array
-    """For each period, `G + e` of the level under the one being solved."""
-    y: Array
-    """For each horizon, `y` of the level just solved."""
-
-
-class Tally(NamedTuple):
-    """The orders being counted, and where they go.
-
-    `U` falls with the level, so the dearest costs stop paying first. Each order is written once,
-    when its cost does.
-    """
-
-    pay_until: Array
-    """By lane and horizon: the costs before this one have paid at every level so far."""
-    total: Array
-    """By lane and horizon: the sum of `U` over those levels."""
-    i_star: Array
-    v_star: Array
-
-
-class Sales(NamedTuple):
-    """What first prices and leftovers need on top."""
-
-    L_below: Array
-    """By period and lane: `L` of the level under the one being solved."""
-    y_before: Array
-    L: Array
-    """By horizon and lane: `y` a period earlier, and `L`, of the level just solved."""
-    kept_U_before: Array
-    kept_L: Array
-    """By lane and horizon: the same of the level before, which is the last that paid."""
-    U_before: Array
-    leftover: Array
-
-
-class Search(NamedTuple):
-    """The search for `t_star`, and where it goes."""
-
-    next_cost: Array
-    periods_done: Array
-    """Both by lane."""
-    limit: int
-    t_star: Array
 
 
 @compiled

@@ -1,13 +1,15 @@
 """Lay a batch out for the compiled kernel, and give the kernel its scratch memory."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from solver.backends import kernel
+from solver.backends import arguments, machine_code
 from solver.backends.batch import Batch, Orders
 from solver.demand.interface import Demand
 from solver.demand.piecewise import Piecewise
+from solver.demand.rescaled import Rescaled
 from solver.demand.uniform import Uniform
 from solver.numerics import LANES, T_STAR_LIMIT, Array, aligned_zeros
 from solver.recursion import Recursion
@@ -17,41 +19,43 @@ _STRIDE = 32
 _FEWEST_BUYERS = 1e-60
 
 
-def fill_orders(batch: Batch, out: Orders) -> None:
-    periods, horizons = int(batch.horizons[-1]), len(batch.horizons)
-    tally = kernel.Tally(
-        pay_until=np.zeros((LANES, horizons), np.int64),
-        total=np.zeros((LANES, horizons)),
+def fill_orders(batch: Batch, horizons: Array, out: Orders) -> None:
+    periods, columns = int(horizons[-1]), len(horizons)
+    tally = arguments.Tally(
+        pay_until=np.zeros((LANES, columns), np.int64),
+        total=np.zeros((LANES, columns)),
         i_star=out.i_star,
         v_star=out.v_star,
     )
     sales = None
     if out.U_before is not None and out.leftover is not None:
-        sales = kernel.Sales(
+        sales = arguments.Sales(
             L_below=aligned_zeros(periods),
-            y_before=aligned_zeros(horizons),
-            L=aligned_zeros(horizons),
-            kept_U_before=np.zeros((LANES, horizons)),
-            kept_L=np.zeros((LANES, horizons)),
+            y_before=aligned_zeros(columns),
+            L=aligned_zeros(columns),
+            kept_U_before=np.zeros((LANES, columns)),
+            kept_L=np.zeros((LANES, columns)),
             U_before=out.U_before,
             leftover=out.leftover,
         )
-    scenarios = _scenarios(batch, batch.horizons)
-    table = table_of(batch.recursion.demand)
-    kernel.fill_orders(scenarios, _lanes(periods, horizons), tally, table, sales)
+    scenarios = _scenarios(batch, horizons)
+    table = _table_for(batch.recursion.demand)
+    machine_code.call(
+        "kernel.fill_orders", scenarios, _lanes(periods, columns), tally, table, sales
+    )
 
 
 def fill_t_star(batch: Batch, t_star: Array) -> None:
     t_star.fill(np.inf)
-    search = kernel.Search(
+    search = arguments.Search(
         next_cost=np.zeros(LANES, np.int64),
         periods_done=np.zeros(LANES, np.int64),
         limit=T_STAR_LIMIT,
         t_star=t_star,
     )
     scenarios = _scenarios(batch, horizons=np.arange(1, _STRIDE + 1))
-    table = table_of(batch.recursion.demand)
-    kernel.fill_t_star(scenarios, _lanes(_STRIDE, _STRIDE), search, table)
+    table = _table_for(batch.recursion.demand)
+    machine_code.call("kernel.fill_t_star", scenarios, _lanes(_STRIDE, _STRIDE), search, table)
 
 
 def fill_values(inputs: Recursion, horizons: Array, V: Array) -> None:
@@ -62,21 +66,25 @@ def fill_values(inputs: Recursion, horizons: Array, V: Array) -> None:
     batch = Batch(
         recursion=inputs,
         costs=np.zeros((1, 1)),
-        horizons=horizons,
         tie=np.zeros(count),
         pay_from=np.zeros(count, np.intp),
         pay_until=np.ones(count, np.intp),
     )
     lanes = _lanes(int(horizons[-1]), len(horizons))
-    kernel.fill_values(_scenarios(batch, horizons), lanes, table_of(inputs.demand), V)
+    machine_code.call(
+        "kernel.fill_values", _scenarios(batch, horizons), lanes, _table_for(inputs.demand), V
+    )
 
 
-def table_of(demand: Demand) -> kernel.Table | None:
+def _table_for(demand: Demand) -> arguments.Table | None:
     """None for uniform prices, which the kernel has in closed form."""
-    if not isinstance(demand, Piecewise):
-        return None
+    return table_of(demand.table) if isinstance(demand, Rescaled) else None
+
+
+@lru_cache(maxsize=8)
+def table_of(demand: Piecewise) -> arguments.Table:
     cells = demand.cells
-    return kernel.Table(
+    return arguments.Table(
         T_cells=_aligned_copy(cells.T),
         p_cells=_aligned_copy(cells.p),
         knots=demand.knots,
@@ -93,10 +101,10 @@ def _aligned_copy(cells: Array) -> Array:
     return copy
 
 
-def _lanes(periods: int, horizons: int) -> kernel.Lanes:
-    return kernel.Lanes(
-        scenario=np.full(LANES, kernel.UNASSIGNED),
-        state=aligned_zeros(kernel.STATE_ROWS),
+def _lanes(periods: int, horizons: int) -> arguments.Lanes:
+    return arguments.Lanes(
+        scenario=np.full(LANES, arguments.UNASSIGNED),
+        state=aligned_zeros(arguments.STATE_ROWS),
         below=aligned_zeros(periods),
         y=aligned_zeros(horizons),
     )
@@ -104,12 +112,10 @@ def _lanes(periods: int, horizons: int) -> kernel.Lanes:
 
 # Scenarios with λ = 0 divide by zero, but no cost pays in them, so no lane takes them.
 @np.errstate(all="ignore")
-def _scenarios(batch: Batch, horizons: Array) -> kernel.Scenarios:
+def _scenarios(batch: Batch, horizons: Array) -> arguments.Scenarios:
     """The batch in the kernel's variables, always with the same types so that it compiles once."""
     inputs = batch.recursion
     demand, lam_beta = inputs.demand, inputs.lam * inputs.beta
-    origin: Array | float
-    per_unit: Array | float
     if isinstance(demand, Uniform):
         origin = demand.b
         per_unit = lam_beta / (4 * (demand.b - demand.a))
@@ -117,13 +123,14 @@ def _scenarios(batch: Batch, horizons: Array) -> kernel.Scenarios:
         sale = 2 / inputs.beta
         idle_y = 0.0
     else:
-        assert isinstance(demand, Piecewise)
-        origin = demand.cells.origin
-        per_unit = demand.cells.per_unit
-        m = lam_beta * per_unit
+        assert isinstance(demand, Rescaled)
+        cells = demand.table.cells
+        origin = demand.from_table(cells.origin)
+        per_unit = cells.per_unit / demand.factor
+        m = lam_beta * cells.per_unit
         sale = inputs.lam
         # The middle of a cell that answers, so that an idle lane never takes the slow path.
-        idle_y = float(np.isfinite(demand.cells.T[:, 0]).argmax()) + 0.5
+        idle_y = float(np.isfinite(cells.T[:, 0]).argmax()) + 0.5
 
     def with_idle(values: Array | float, idle: float = 0) -> Array:
         column = np.empty(len(batch) + 1)
@@ -132,7 +139,7 @@ def _scenarios(batch: Batch, horizons: Array) -> kernel.Scenarios:
         return column
 
     rows_are_alike = batch.costs.strides[0] == 0
-    return kernel.Scenarios(
+    return arguments.Scenarios(
         y=with_idle((origin - inputs.rho) * per_unit, idle_y),
         beta=with_idle(inputs.beta, 1),
         m=with_idle(m),

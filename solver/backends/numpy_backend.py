@@ -20,23 +20,23 @@ _FIRST_BAND = 32
 """Stock levels in the first band. Each later one is as wide again as all before it."""
 
 
-def fill_orders(batch: Batch, out: Orders) -> None:
+def fill_orders(batch: Batch, horizons: Array, out: Orders) -> None:
     (paying,) = np.nonzero(batch.pay_from < batch.pay_until)
-    at_once = min(WORKING_SET, _HISTORY // (batch.horizons[-1] + 1))
+    at_once = min(WORKING_SET, _HISTORY // (horizons[-1] + 1))
     for start in range(0, len(paying), at_once):
-        _fill_rows(batch, out, paying[start : start + at_once])
+        _fill_rows(batch, horizons, out, paying[start : start + at_once])
 
 
-def _fill_rows(batch: Batch, out: Orders, rows: Array) -> None:
+def _fill_rows(batch: Batch, horizons: Array, out: Orders, rows: Array) -> None:
     """Raise the stock a band at a time, dropping each scenario once its units stop paying."""
-    longest = batch.horizons[-1]
+    longest = horizons[-1]
     floor = Floor.empty_shelf(longest, len(rows), with_sales=out.leftover is not None)
     # No order exceeds t (Theorem 4.1).
     while rows.size and floor.level < longest:
         part, orders = batch.take(rows), out.take(rows)
-        room = min(WORKING_SET, _HISTORY // len(batch.horizons)) // len(rows)
+        room = min(WORKING_SET, _HISTORY // len(horizons)) // len(rows)
         levels = max(1, min(room, _FIRST_BAND + floor.level, longest - floor.level))
-        band = solve_band(part.recursion, part.horizons, levels, floor)
+        band = solve_band(part.recursion, horizons, levels, floor)
         still_paying = _add_units(part, band, orders)
         out.put(rows, orders)
         rows = rows[still_paying]

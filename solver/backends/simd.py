@@ -25,8 +25,9 @@ Typed = tuple[Any, Callable[..., Any]]
 
 
 OPTIONS = {
-    "nogil": True,
     "error_model": "numpy",
+    # Python reaches the kernels only through `machine_code`.
+    "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
     "forceinline": True,
     # Counting references to arrays would cost more than a step of the recursion does.
@@ -36,10 +37,7 @@ OPTIONS = {
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile a function that allocates nothing, and let its callers absorb it."""
-    try:
-        return numba.njit(function, cache=True, **OPTIONS)
-    except RuntimeError:  # No folder is writable, so compile in every process.
-        return numba.njit(function, **OPTIONS)
+    return numba.njit(function, **OPTIONS)
 
 
 class LanesType(types.Type):

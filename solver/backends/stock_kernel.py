@@ -2,18 +2,16 @@
 
 Each step is a single pass up the stock. A level needs the one below it, which is the vector moved
 up a lane, with the top lane of the vector before. `tuned_steps` says what the arguments are.
-
-`_SOURCES_DIGEST` makes a change to `simd.py` or `kernel.py` a change to this file too, which is
-the only kind that Numba's cache notices.
 """
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from numba.extending import overload
 
-from solver.backends.kernel import Table, look_up
+from solver.backends.arguments import TILE, Envelope, Parabola, Stages, Tabulated
+from solver.backends.kernel import look_up
 from solver.backends.numpy_steps import Sums
 from solver.backends.simd import (
     OPTIONS,
@@ -29,35 +27,8 @@ from solver.backends.simd import (
 )
 from solver.numerics import LANES, Array
 
-_SOURCES_DIGEST = "cec1b29efc2c"
-
-TILE = 32
-"""Vectors in a tile: 8 kB of each array."""
 _TINY = 1e-200
 """Smaller leftovers are raised to this, since denormal numbers are slow."""
-
-
-class Parabola(NamedTuple):
-    """Uniform reservation prices."""
-
-    b: float
-    width: float
-
-
-class Envelope(NamedTuple):
-    """A list of prices. Price `k` is the best up to `knots[k]`."""
-
-    knots: Array
-    prices: Array
-    shares: Array
-    cursor: Array
-    """The highest price that the last vector needed, where the next search starts."""
-
-
-class Tabulated(NamedTuple):
-    table: Table
-    appeal: float
-    scratch: Array
 
 
 def _T(demand: Any, x: Any) -> Any:
@@ -81,7 +52,7 @@ def _choose_T(demand, x) -> Callable[..., Any]:  # type: ignore[no-untyped-def]
 
     def tabulated(demand, x):  # type: ignore[no-untyped-def]
         table, y = demand.table, _cell(demand, x)
-        return splat(demand.appeal) * look_up(demand.scratch, table, table.T_cells, False, y)
+        return splat(demand.factor) * look_up(demand.scratch, table, table.T_cells, False, y)
 
     return {Parabola: parabola, Envelope: envelope, Tabulated: tabulated}[demand.instance_class]
 
@@ -111,7 +82,8 @@ def _share_paying(demand: Parabola, x: Any) -> Any:
 @compiled
 def _cell(demand: Tabulated, x: Any) -> Any:
     table = demand.table
-    return splat(table.origin / table.unit) - x * splat(1 / (demand.appeal * table.unit))
+    at_zero = (table.origin + demand.shift / demand.factor) / table.unit
+    return splat(at_zero) - x * splat(1 / (demand.factor * table.unit))
 
 
 @compiled
@@ -158,17 +130,6 @@ def single_periods(
             store(U, vector, splat(beta) * (x + mu * (T - moved_up(T_below, T))) - splat(h))
             T_below = T
     _keep(U, trace, len(buyers))
-
-
-class Stages(NamedTuple):
-    """Scratch for one quantity in a Runge–Kutta step. Each array holds `TILE` vectors."""
-
-    rate: Array
-    """At the stage before."""
-    total: Array
-    """The value after the step, summed a stage at a time."""
-    below: Array
-    """For each stage, the top vector of the tile below."""
 
 
 @compiled

@@ -1,20 +1,21 @@
 """The functions of `numpy_steps`, compiled or by FFT.
 
-Numba is imported by the first step that needs it. Posted prices need none, so they start at once.
+Posted prices need no compiled code, so they work where Numba does not.
 """
 
 import threading
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from solver.backends.choice import require_numba
+from solver.backends import machine_code
+from solver.backends.arguments import STATE_ROWS, TILE, Envelope, Parabola, Stages, Tabulated
 from solver.backends.fourier import after_sales
+from solver.backends.numba_backend import table_of
 from solver.backends.numpy_steps import Sums
-from solver.demand.market import PeriodDemand, Scaled
-from solver.demand.piecewise import Piecewise
+from solver.demand.market import PeriodDemand
 from solver.demand.price_list import Lines
+from solver.demand.rescaled import Rescaled
 from solver.numerics import LANES, Array, aligned_zeros
 
 __all__ = ["after_sales", "first_unit", "poisson_flow", "single_forward", "single_periods"]
@@ -22,13 +23,6 @@ __all__ = ["after_sales", "first_unit", "poisson_flow", "single_forward", "singl
 _NO_TRACE = np.empty((0, 0))
 _UPDATES_IN_A_CALL = 1 << 25
 """Compiled code cannot hear a signal, so a call must be short."""
-
-
-def _stock_kernel() -> Any:
-    require_numba()
-    from solver.backends import stock_kernel
-
-    return stock_kernel
 
 
 def single_periods(
@@ -41,80 +35,85 @@ def single_periods(
     h: float,
     trace: Array | None,
 ) -> None:
-    stock_kernel = _stock_kernel()
     trace = _NO_TRACE if trace is None else trace
-    stock_kernel.single_periods(U, L, _for_kernel(demand), buyers, float(beta), float(h), trace)
+    machine_code.call(
+        "stock_kernel.single_periods",
+        U,
+        L,
+        _for_kernel(demand),
+        buyers,
+        float(beta),
+        float(h),
+        trace,
+    )
 
 
 def poisson_flow(
     U: Array, L: Array, demand: PeriodDemand, *, buyers: float, steps: int, trace: Array | None
 ) -> None:
-    stock_kernel = _stock_kernel()
     trace = _NO_TRACE if trace is None else trace
     work = _scratch(threading.get_ident())
     at_once = max(1, _UPDATES_IN_A_CALL // len(U))
     for done in range(0, steps, at_once):
         count = min(at_once, steps - done)
-        stock_kernel.poisson_flow(
-            U, L, _for_kernel(demand), buyers / steps, count, trace[done:], work
+        machine_code.call(
+            "stock_kernel.poisson_flow",
+            U,
+            L,
+            _for_kernel(demand),
+            buyers / steps,
+            count,
+            trace[done:],
+            work,
         )
 
 
 def single_forward(
     chances: Array, lowest: int, demand: PeriodDemand, buyers: Array, trace: Array
 ) -> Sums:
-    stock_kernel = _stock_kernel()
     stock = np.arange(lowest, lowest + len(chances), dtype=float)
     by_lane = Sums(*np.empty((3, len(buyers), LANES)))
-    stock_kernel.single_forward(chances, stock, _for_kernel(demand), buyers, trace, by_lane)
+    machine_code.call(
+        "stock_kernel.single_forward", chances, stock, _for_kernel(demand), buyers, trace, by_lane
+    )
     return Sums(*(lanes.sum(axis=1) for lanes in by_lane))
 
 
 def first_unit(
     demand: PeriodDemand, t: int, *, lam: Array, beta: Array, h: Array, rho: Array
 ) -> Array:
-    stock_kernel = _stock_kernel()
-
     def padded(values: Array) -> Array:
         return np.pad(values, (0, -len(values) % LANES), mode="edge")
 
     U = padded(rho)
-    stock_kernel.first_unit(U, _for_kernel(demand), t, padded(lam), padded(beta), padded(h))
+    machine_code.call(
+        "stock_kernel.first_unit", U, _for_kernel(demand), t, padded(lam), padded(beta), padded(h)
+    )
     return U[: len(rho)]
 
 
 @lru_cache(maxsize=256)
-def _scratch(thread: int) -> Any:
+def _scratch(thread: int) -> tuple[Stages, ...]:
     """For `U` and for `L`. Each thread has its own."""
-    from solver.backends.stock_kernel import TILE, Stages
-
     return tuple(
         Stages(rate=aligned_zeros(TILE), total=aligned_zeros(TILE), below=aligned_zeros(4))
         for _ in range(2)
     )
 
 
-def _for_kernel(demand: PeriodDemand) -> Any:
-    from solver.backends import kernel, stock_kernel
-
+def _for_kernel(demand: PeriodDemand) -> Envelope | Tabulated | Parabola:
     if isinstance(demand, Lines):
-        return stock_kernel.Envelope(
+        return Envelope(
             knots=np.append(demand.knots - demand.tie, np.inf),
             prices=demand.paid,
             shares=demand.shares,
             cursor=np.zeros(1, np.int64),
         )
-    if isinstance(demand, Scaled):
-        return stock_kernel.Tabulated(
-            table=_table(demand.base),
-            appeal=float(demand.appeal),
-            scratch=np.empty((kernel.STATE_ROWS, LANES)),
+    if isinstance(demand, Rescaled):
+        return Tabulated(
+            table=table_of(demand.table),
+            shift=float(demand.shift),
+            factor=float(demand.factor),
+            scratch=np.empty((STATE_ROWS, LANES)),
         )
-    return stock_kernel.Parabola(b=float(demand.b), width=float(demand.b - demand.a))
-
-
-@lru_cache(maxsize=8)
-def _table(demand: Piecewise) -> Any:
-    from solver.backends.numba_backend import table_of
-
-    return table_of(demand)
+    return Parabola(b=float(demand.b), width=float(demand.b - demand.a))

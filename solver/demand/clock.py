@@ -10,8 +10,8 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from solver.demand.interface import Demand
 from solver.demand.piecewise import Piecewise
+from solver.demand.rescaled import Rescaled
 from solver.demand.uniform import Uniform
 from solver.numerics import Array
 
@@ -37,11 +37,10 @@ class Clock(Protocol):
     def take(self, rows: Array | slice) -> Self: ...
 
 
-def clock_of(demand: Demand) -> Clock:
+def clock_of(demand: Uniform | Rescaled) -> Clock:
     if isinstance(demand, Uniform):
         return _UniformClock(a=demand.a, b=demand.b)
-    assert isinstance(demand, Piecewise)
-    return _table_clock(demand)
+    return _RescaledClock(demand, _table_clock(demand.table))
 
 
 @dataclass(frozen=True)
@@ -68,6 +67,31 @@ class _UniformClock:
 
     def take(self, rows: Array | slice) -> "_UniformClock":
         return _UniformClock(a=self.a[rows], b=self.b[rows])
+
+
+@dataclass(frozen=True)
+class _RescaledClock:
+    """Rescaling changes `x` and `T(x)` alike, so times are those of the table."""
+
+    demand: Rescaled
+    of_table: "_TableClock"
+
+    @property
+    def top(self) -> Array:
+        return self.demand.from_table(self.of_table.top)
+
+    @property
+    def end(self) -> Array:
+        return self.demand.from_table(self.of_table.end)
+
+    def time(self, x: Array) -> Array:
+        return self.of_table.time(self.demand.to_table(x))
+
+    def value(self, time: Array) -> Array:
+        return self.demand.from_table(self.of_table.value(time))
+
+    def take(self, rows: Array | slice) -> "_RescaledClock":
+        return _RescaledClock(self.demand.rearranged(lambda numbers: numbers[rows]), self.of_table)
 
 
 class _TableClock:
@@ -103,9 +127,6 @@ class _TableClock:
             x = x + (to_go - self._time_between(left, x)) * self._T(x)
         on_line = self._nodes[0] - self._first_T / self._slope * np.expm1(-self._slope * time)
         return np.where(time < 0, on_line, x)
-
-    def take(self, rows: Array | slice) -> "_TableClock":
-        return self
 
     def _time_between(self, left: Array, right: Array) -> Array:
         width = np.asarray(right - left)

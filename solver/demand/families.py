@@ -5,7 +5,7 @@ scenario takes to solve.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from solver.demand.continuous import Continuous, FromScipy, Mixture, Truncated
-from solver.demand.interface import Demand
 from solver.demand.piecewise import Piecewise
 from solver.demand.price_list import from_price_list
+from solver.demand.rescaled import Rescaled
 from solver.demand.uniform import Uniform
 from solver.input_error import InputError
 from solver.numerics import Array
@@ -24,14 +24,20 @@ from solver.parameters import PRICE_LIMITS, value_of
 TABLES_KEPT = 128
 SCIPY_PREFIX = "scipy "
 """Marks the arguments of a caller's SciPy distribution, whose `a` and `b` are not ours."""
+_FARTHEST_SHARED = 2.0**20
+"""The most scales between 0 and the location of a distribution that shares its table."""
+
+_Items = tuple[tuple[str, float], ...]
 
 
 @dataclass(frozen=True)
 class Family:
     scipy_name: str
     keys: tuple[str, ...]
-    arguments: Callable[..., dict[str, float]]
+    arguments: Callable[..., dict[str, Any]]
     """scipy's arguments from the values of `keys`."""
+    shape_keys: tuple[str, ...] = ()
+    """Those that do more than shift and stretch the distribution."""
 
 
 FAMILIES = {
@@ -40,18 +46,63 @@ FAMILIES = {
         "triang",
         ("a", "w_mode", "b"),
         lambda a, mode, b: {"c": (mode - a) / (b - a), "loc": a, "scale": b - a},
+        shape_keys=("a", "w_mode", "b"),
     ),
     "normal": Family("norm", ("w_mean", "w_sd"), lambda mean, sd: {"loc": mean, "scale": sd}),
-    "lognormal": Family("lognorm", ("w_median", "w_sigma"), lambda m, s: {"s": s, "scale": m}),
+    "lognormal": Family(
+        "lognorm",
+        ("w_median", "w_sigma"),
+        lambda median, sigma: {"s": sigma, "scale": median},
+        shape_keys=("w_sigma",),
+    ),
     "exponential": Family("expon", ("w_scale",), lambda scale: {"scale": scale}),
-    "weibull": Family("weibull_min", ("w_shape", "w_scale"), lambda k, s: {"c": k, "scale": s}),
-    "gamma": Family("gamma", ("w_shape", "w_scale"), lambda k, s: {"a": k, "scale": s}),
+    "weibull": Family(
+        "weibull_min",
+        ("w_shape", "w_scale"),
+        lambda shape, scale: {"c": shape, "scale": scale},
+        shape_keys=("w_shape",),
+    ),
+    "gamma": Family(
+        "gamma",
+        ("w_shape", "w_scale"),
+        lambda shape, scale: {"a": shape, "scale": scale},
+        shape_keys=("w_shape",),
+    ),
     "beta": Family(
         "beta",
         ("w_alpha", "w_beta", "a", "b"),
         lambda p, q, a, b: {"a": p, "b": q, "loc": a, "scale": b - a},
+        shape_keys=("w_alpha", "w_beta"),
     ),
 }
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Standard:
+    """A family's member as `shift + factor·W`, where `W` is a member that many others share."""
+
+    arguments: dict[str, Array]
+    """scipy's, for `W`."""
+    shift: Array
+    factor: Array
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def of(cls, family: Family, numbers: Mapping[str, Array]) -> "_Standard":
+        arguments = family.arguments(*(numbers[key] for key in family.keys))
+        loc, scale = np.broadcast_arrays(arguments.get("loc", 0.0), arguments["scale"])
+        # A table is quick and exact only for sums of money like its own prices. So `W` keeps the
+        # location to within a half, as a power of two.
+        distance = loc / scale
+        _, exponent = np.frexp(distance)
+        nearby = np.where(distance < 1, 0.0, np.ldexp(0.5, exponent))
+        is_shared = (distance >= 0) & (distance < _FARTHEST_SHARED)
+        placed = {"loc": np.where(is_shared, nearby, loc), "scale": np.where(is_shared, 1.0, scale)}
+        return cls(
+            arguments=arguments | placed,
+            shift=np.where(is_shared, loc - nearby * scale, 0.0),
+            factor=np.where(is_shared, scale, 1.0),
+        )
 
 
 @dataclass(frozen=True)
@@ -85,13 +136,39 @@ class Law:
         count = np.searchsorted(self.prices, high, side="right") - np.searchsorted(self.prices, low)
         return np.maximum(count, 0)
 
-    def demand(self, numbers: Mapping[str, Array]) -> Demand:
-        """The demand for one value of each number, or in closed form for arrays of them."""
+    def demand(self, numbers: Mapping[str, Array]) -> Uniform | Rescaled:
+        """For arrays of numbers, in which each of the `table_keys` has only one value."""
         if self.closed_form:
             return Uniform(numbers["a"], numbers["b"])
-        return _tabulated(
-            self.narrowed(numbers), tuple((name, x.item()) for name, x in numbers.items())
-        )
+        if family := self._movable_family(numbers):
+            standard = _Standard.of(family, numbers)
+            table = _standard_table(family.scipy_name, _first_of_each(standard.arguments))
+            return Rescaled(table=table, shift=standard.shift, factor=standard.factor)
+        items = _first_of_each(numbers)
+        shape = np.broadcast_shapes(*(x.shape for x in numbers.values()))
+        table = _tabulated(self.narrowed(dict(items)), items)
+        return Rescaled(table=table, shift=np.zeros(shape), factor=np.ones(shape))
+
+    def table_keys(self, numbers: Mapping[str, Array]) -> Mapping[str, Array]:
+        """Arrays that broadcast with `numbers`. Cells in which all are equal share a table."""
+        if self.closed_form:
+            return {}
+        if family := self._movable_family(numbers):
+            arguments = _Standard.of(family, numbers).arguments
+            return {SCIPY_PREFIX + name: x for name, x in arguments.items()}
+        return numbers
+
+    def table_makers(self, names: Collection[str]) -> Collection[str]:
+        """Those of the distribution's numbers for which each value needs a table of its own."""
+        if self.closed_form:
+            return ()
+        family = self._movable_family(names)
+        return family.shape_keys if family else names
+
+    def _movable_family(self, names: Collection[str]) -> Family | None:
+        """None if bounds or a list of prices would stay put while the distribution moved."""
+        family = FAMILIES.get(self.kind)
+        return family if family and not self.prices and set(names) == set(family.keys) else None
 
     def sf(self, numbers: Mapping[str, float], z: Array) -> Array:
         """`p(z)`, the share of buyers who pay `z`."""
@@ -162,8 +239,21 @@ def _truncated(law: Continuous, numbers: Mapping[str, float]) -> Continuous:
     return Truncated(law, numbers.get("a", -np.inf), numbers.get("b", np.inf))
 
 
+def _first_of_each(numbers: Mapping[str, Array]) -> _Items:
+    return tuple((name, float(x.flat[0])) for name, x in numbers.items())
+
+
 @lru_cache(maxsize=TABLES_KEPT)
-def _tabulated(law: Law, items: tuple[tuple[str, float], ...]) -> Piecewise:
+def _standard_table(scipy_name: str, arguments: _Items) -> Piecewise:
+    from scipy import stats
+
+    from solver.demand.envelope import from_continuous
+
+    return from_continuous(FromScipy(getattr(stats, scipy_name), dict(arguments)))
+
+
+@lru_cache(maxsize=TABLES_KEPT)
+def _tabulated(law: Law, items: _Items) -> Piecewise:
     numbers, offers = dict(items), law.offers()
     if offers is not None:
         return from_price_list(offers, law.sf(numbers, offers))

@@ -1,5 +1,6 @@
 """All that the recursion needs to know of the buyers' reservation prices."""
 
+from collections.abc import Callable
 from typing import Protocol, Self
 
 from solver.numerics import Array
@@ -26,5 +27,5 @@ class Demand(Protocol):
     def x_N(self, lam: Array, beta: Array, h: Array, c: Array) -> Array:
         """The largest root of `λβT(x) + βx = c + h`."""
 
-    def take(self, rows: Array | slice) -> Self:
-        """The demand of some of a batch's scenarios."""
+    def rearranged(self, arrange: Callable[[Array], Array]) -> Self:
+        """With `arrange` applied to each array of its numbers, say to pick some scenarios."""

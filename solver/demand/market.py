@@ -1,42 +1,20 @@
 """Demand in a period whose `appeal` multiplies every reservation price: `p_t(z) = p(z/appeal)`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from solver.demand.families import TABLES_KEPT, Law
-from solver.demand.piecewise import Piecewise
 from solver.demand.price_list import Lines, list_scale
+from solver.demand.rescaled import Rescaled
 from solver.demand.uniform import Uniform
 from solver.numerics import TIE, Array
 
 _APPEALS_KEPT = 1024
 
 
-@dataclass(frozen=True)
-class Scaled:
-    """Scaling every reservation price scales `T` and the best price alike."""
-
-    base: Piecewise
-    appeal: float
-
-    @property
-    def is_smooth(self) -> bool:
-        return self.base.is_smooth
-
-    def T(self, x: Array) -> Array:
-        return self.appeal * self.base.T(x / self.appeal)
-
-    def z(self, x: Array) -> Array:
-        return self.appeal * self.base.z(x / self.appeal)
-
-    def p(self, x: Array) -> Array:
-        return self.base.p(x / self.appeal)
-
-
-PeriodDemand = Uniform | Lines | Scaled
+PeriodDemand = Uniform | Lines | Rescaled
 """Each has `T`, `z` and `p`, as `Demand` describes them. It `is_smooth` if `T` has no kink."""
 
 
@@ -73,8 +51,7 @@ class Market:
         base = self.law.demand(self._arrays)
         if isinstance(base, Uniform):
             return Uniform(a=appeal * base.a, b=appeal * base.b)
-        assert isinstance(base, Piecewise)
-        return Scaled(base, appeal)
+        return Rescaled(table=base.table, shift=appeal * base.shift, factor=appeal * base.factor)
 
     @property
     def _arrays(self) -> dict[str, Array]:

@@ -89,9 +89,6 @@ class Piecewise:
         lam, target = np.broadcast_arrays(lam, (c + h) / beta)
         return self._root(A=lam, B=np.ones(target.shape), C=target, start=target)
 
-    def take(self, rows: Array | slice) -> "Piecewise":
-        return self
-
     @cached_property
     def is_smooth(self) -> bool:
         """Whether the chance of a sale never jumps, as it does where the best price does."""

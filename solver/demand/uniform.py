@@ -1,5 +1,6 @@
 """The paper's example: uniform reservation prices, for which everything has a closed form."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -59,5 +60,5 @@ class Uniform:
         nothing_sells = (target >= b) | (lam == 0)
         return np.where(nothing_sells, target, np.where(on_parabola, quadratic, linear))
 
-    def take(self, rows: Array | slice) -> "Uniform":
-        return Uniform(a=self.a[rows], b=self.b[rows])
+    def rearranged(self, arrange: Callable[[Array], Array]) -> "Uniform":
+        return Uniform(a=arrange(self.a), b=arrange(self.b))

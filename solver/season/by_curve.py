@@ -43,7 +43,7 @@ class Solves:
     def __init__(self, inputs: Arrays, law: Law, season: Season, backend: str) -> None:
         self._law, self._season, self._backend = law, season, backend
         flat = self.flat = Flattening(inputs)
-        asked_horizons = flat.by_horizon(inputs["t"]).astype(np.int64)
+        (asked_horizons,) = flat.horizons
         self.horizons, self.horizon_places = np.unique(asked_horizons, return_inverse=True)
         self._by_solve = {
             name: flat.by_solve(x) for name, x in inputs.items() if not shares_solve(name)

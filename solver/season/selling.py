@@ -10,7 +10,7 @@ import numpy as np
 from solver.demand.families import Law
 from solver.demand.market import Market, PeriodDemand, market_of
 from solver.numerics import Array
-from solver.parameters import is_price_number
+from solver.parameters import price_numbers
 from solver.season.definition import Profile, Season
 
 
@@ -30,7 +30,7 @@ class Selling:
 
     @classmethod
     def of(cls, inputs: Mapping[str, float], law: Law, season: Season, backend: str) -> "Selling":
-        numbers = {name: x for name, x in inputs.items() if is_price_number(name)}
+        numbers = price_numbers(inputs)
         return cls(
             lam=inputs["lam"],
             beta=inputs["beta"],

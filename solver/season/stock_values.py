@@ -35,7 +35,7 @@ def stock_values(
     solve_part = partial(
         _solve_part, law=law, season=season, backend=backend, orders=orders, with_best=with_best
     )
-    return StockValues(**in_parts(inputs, law, solve_part))
+    return StockValues(**in_parts(inputs, law, season, solve_part))
 
 
 def _solve_part(

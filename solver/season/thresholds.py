@@ -14,11 +14,10 @@ import numpy as np
 
 from solver.demand.clock import Clock, clock_of
 from solver.demand.families import Law
-from solver.demand.uniform import Uniform
 from solver.first_unit import search_t_star
 from solver.flatten import Arrays, Flattening
 from solver.numerics import TIE, Array
-from solver.parameters import is_price_number
+from solver.parameters import price_numbers
 from solver.regimes import regime_of
 from solver.results import RESULTS
 from solver.season.definition import Season
@@ -127,11 +126,7 @@ def solve(inputs: Arrays, law: Law, season: Season) -> dict[str, Array]:
     x_h = unit.x_h()
 
     flat = Flattening(inputs)
-    by_solve = {
-        name: flat.by_solve(x) if law.closed_form or not is_price_number(name) else x
-        for name, x in inputs.items()
-        if name not in ("c", "t")
-    }
+    by_solve = {name: flat.by_solve(x) for name, x in inputs.items() if name not in ("c", "t")}
     flat_unit, tie = _first_unit(by_solve, law, season)
     rho = flat_unit.rho[:, None]
     costs = flat.by_cost(inputs["c"])
@@ -151,7 +146,7 @@ def _first_unit(
     inputs: Arrays, law: Law, season: Season
 ) -> tuple[_PostedUnit | _RepricedUnit, Array | float]:
     """The unit, and the largest gain that counts as rounding."""
-    numbers = {name: x for name, x in inputs.items() if is_price_number(name)}
+    numbers = price_numbers(inputs)
     demand = law.demand(numbers)
     common = _Unit(
         lam=inputs["lam"],
@@ -162,7 +157,8 @@ def _first_unit(
     )
     if not season.posts_prices:
         return _RepricedUnit(**vars(common), clock=clock_of(demand)), demand.tie
-    assert not isinstance(demand, Uniform)
-    prices = np.array(law.narrowed(numbers).prices)
-    shares = law.sf({name: x.item() for name, x in numbers.items()}, prices)
+    # With a list of prices, a part has only one distribution.
+    only = {name: float(x.flat[0]) for name, x in numbers.items()}
+    prices = np.array(law.narrowed(only).prices)
+    shares = law.sf(only, prices)
     return _PostedUnit(**vars(common), prices=prices, shares=shares), demand.tie

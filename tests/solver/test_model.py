@@ -1,5 +1,3 @@
-import hashlib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -180,20 +178,7 @@ def test_bad_input_is_named(change, message):
 
 
 def test_auto_counts_start_up(monkeypatch):
-    monkeypatch.delitem(choice.sys.modules, "solver.backends.kernel", raising=False)
+    monkeypatch.setattr(choice.machine_code, "has_started", lambda: False)
     one = {name: np.array([float(x)]) for name, x in EXAMPLE.items()}
     assert choice.choose("auto", one) == "numpy"
     assert choice.choose("auto", one | {"h": np.linspace(0, 1, 10**6)}) == "numba"
-
-
-def digest_of(*modules):
-    sources = "".join(Path(module.__file__).read_text("utf-8") for module in modules)
-    return hashlib.sha256(sources.encode()).hexdigest()[:12]
-
-
-def test_a_kernel_changes_when_what_it_is_built_on_does():
-    from solver.backends import kernel, simd, stock_kernel
-
-    advice = "update it, so that Numba's cache is rebuilt"
-    assert digest_of(simd) == kernel._SIMD_DIGEST, advice
-    assert digest_of(simd, kernel) == stock_kernel._SOURCES_DIGEST, advice
