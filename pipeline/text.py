@@ -103,10 +103,10 @@ def counted(n: int, noun: str) -> str:
     return f"{n:,} {noun}{ending}"
 
 
-def listed(words: Sequence[str]) -> str:
+def listed(words: Sequence[str], conjunction: str = "and") -> str:
     """`a, b and c`."""
     parts = [", ".join(words[:-1]), *words[-1:]]
-    return " and ".join(part for part in parts if part)
+    return f" {conjunction} ".join(part for part in parts if part)
 
 
 def listed_first(items: Sequence[Any], most: int, write: Callable[[Any], str] = str) -> str:
@@ -115,6 +115,13 @@ def listed_first(items: Sequence[Any], most: int, write: Callable[[Any], str] = 
     if len(items) > most:
         shown.append(f"{len(items) - most:,} more")
     return listed(shown)
+
+
+def some_of(words: Sequence[str], most: int, conjunction: str = "and") -> str:
+    """`a, b and 7 others`, in which the count is one of the `most` items."""
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1:,} others"]
+    return listed(words, conjunction)
 
 
 def size(n: float) -> str:

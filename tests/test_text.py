@@ -27,3 +27,8 @@ from pipeline import text
 )
 def test_numbers_for_a_reader(write, value, shown):
     assert write(value) == shown
+
+
+def test_a_long_list_ends_in_a_count_of_the_others():
+    assert text.some_of(list("abc"), 3) == "a, b and c"
+    assert text.some_of(list("abcd"), 3, "or") == "a, b or 2 others"

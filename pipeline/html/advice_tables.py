@@ -8,7 +8,7 @@ from pipeline.analysis.decision.outcome import Decision
 from pipeline.analysis.decision.uncertainty import Scenarios
 from pipeline.html.markup import quiet, table, tagged
 from pipeline.html.outlay import outlay
-from pipeline.html.plain_words import label, some_of
+from pipeline.html.plain_words import label
 from pipeline.html.spans import money
 
 _MAX_PRODUCTS = 300
@@ -76,7 +76,7 @@ def _to_drop(scenarios: Scenarios, found: list[Decision]) -> list[str]:
         each for each in found if not each.scenarios
     ]
     said = [
-        f"{words}: {some_of([text.brief(each.product) for each in group], _MAX_NAMED)}."
+        f"{words}: {text.some_of([text.brief(each.product) for each in group], _MAX_NAMED)}."
         for words, group in groups.items()
         if group
     ]

@@ -38,7 +38,7 @@ def values_of(view: View, name: str) -> str:
     """`unit cost c: 20 and 25`."""
     values = view.values(name)
     if view.is_text(name):
-        written = some_of([text.brief(value) for value in dict.fromkeys(values)], _MAX_LISTED)
+        written = text.some_of([text.brief(name) for name in dict.fromkeys(values)], _MAX_LISTED)
     else:
         distinct = np.unique(values)
         write = text.discount_factor if name == "beta" else text.brief
@@ -52,9 +52,3 @@ def narrowing(part: View, whole: View) -> str:
     """The values that a part keeps, along the dimensions on which it lacks some."""
     narrowed = [dim for dim, size in part.sizes.items() if size < whole.sizes[dim]]
     return "; ".join(values_of(part, dim) for dim in narrowed)
-
-
-def some_of(found: list[str], most: int) -> str:
-    if len(found) > most:
-        found = [*found[: most - 1], f"{len(found) - most + 1:,} others"]
-    return text.listed(found)

@@ -46,17 +46,12 @@ def _names(source: Input, bound: Among) -> str:
     kept = source.names_in(bound)
     dropped = sorted(set(source.names_in(None)).difference(kept))
     if len(dropped) < len(kept) > 2:
-        return f"any but {_some(dropped, 'and')}"
-    return _some(kept, "or")
+        return f"any but {_quoted(dropped, 'and')}"
+    return _quoted(kept, "or")
 
 
-def _some(names: list[str], conjunction: str) -> str:
-    shown = [f"“{text.printable(name)}”" for name in names]
-    if len(shown) > MAX_NAMES:
-        shown[MAX_NAMES - 1 :] = [f"{len(shown) - MAX_NAMES + 1:,} others"]
-    if len(shown) == 1:
-        return shown[0]
-    return f"{', '.join(shown[:-1])} {conjunction} {shown[-1]}"
+def _quoted(names: list[str], conjunction: str) -> str:
+    return text.some_of([f"“{text.printable(name)}”" for name in names], MAX_NAMES, conjunction)
 
 
 def _products(bounds: Bounds, inputs: Mapping[str, Input], view: View) -> str:
@@ -66,7 +61,7 @@ def _products(bounds: Bounds, inputs: Mapping[str, Input], view: View) -> str:
         return ""
     columns = {name: inputs[name].read(view).ravel() for name in on_columns}
     products = view.values(CASE)[inside(on_columns, columns)].tolist()
-    return f" (that is, for {_some(products, 'and')})"
+    return f" (that is, for {_quoted(products, 'and')})"
 
 
 def _range(source: Input, bound: Between, view: View) -> str:
