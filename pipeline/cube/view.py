@@ -2,13 +2,10 @@
 
 import itertools
 import sys
-from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import prod
-from typing import TypeVar
 
 import numpy as np
 import xarray as xr
@@ -17,6 +14,7 @@ from pipeline import names, text
 from pipeline.cube.opening import CubeLike, as_cube
 from pipeline.cube.problem import Problem
 from pipeline.cube.standard_form import in_standard_form
+from pipeline.cube.threads import Outcome, in_threads
 from pipeline.cube.wording import Wording
 from pipeline.errors import InputError, RunError
 from pipeline.spec.model import CASE, SAMPLE
@@ -26,7 +24,6 @@ from solver.parameters import PARAMETERS, base_name, is_order_term
 _MAX_SLAB_CELLS = 1 << 21
 _READERS = 2
 
-Outcome = TypeVar("Outcome")
 Slab = dict[str, slice]
 """A box of a view that is small enough to read: a range of positions along every dimension."""
 
@@ -238,25 +235,17 @@ class View:
 
         Slabs come in the cube's order, except that the `outermost` dimensions change slowest.
         """
+
+        def with_outcome(slab: Slab) -> tuple[Slab, Outcome]:
+            return slab, work(slab)
+
         slabs = self._slabs(outermost)
         first_two = list(itertools.islice(slabs, 2))
         if len(first_two) == 1:
             # Starting a thread would take longer than most such work.
-            yield first_two[0], work(first_two[0])
-            return
-        under_way: deque[tuple[Slab, Future[Outcome]]] = deque()
-        pool = ThreadPoolExecutor(_READERS)
-        try:
-            for slab in itertools.chain(first_two, slabs):
-                under_way.append((slab, pool.submit(work, slab)))
-                if len(under_way) > _READERS:
-                    oldest, future = under_way.popleft()
-                    yield oldest, future.result()
-            for slab, future in under_way:
-                yield slab, future.result()
-        finally:
-            # The garbage collector may close an abandoned stream, and waiting there can deadlock.
-            pool.shutdown(wait=False, cancel_futures=True)
+            yield with_outcome(first_two[0])
+        else:
+            yield from in_threads(with_outcome, itertools.chain(first_two, slabs), _READERS)
 
     def _slabs(self, outermost: Collection[str]) -> Iterator[Slab]:
         parts = self.parts()

@@ -5,11 +5,7 @@ scenarios, which are solved together.
 """
 
 import itertools
-import os
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from collections.abc import Iterator, Mapping
 
 from pipeline.analysis.decision.uncertainty import Part, Scenarios
 from pipeline.spec.model import CASE
@@ -22,10 +18,6 @@ _TOTALS_VALUES = 1 << 22
 """Products × horizons × groups × orders."""
 _SOLVES_BY_CURVE = 8
 """Few, since they are slow and every thread should have some."""
-_MOST_THREADS = 8
-
-Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
 
 
 def batches(scenarios: Scenarios, *, orders: int, groups: int, in_lanes: bool) -> list[Part]:
@@ -66,19 +58,3 @@ def _cut(dims: Mapping[str, int], lengths: Mapping[str, int]) -> Iterator[Part]:
         for dim, whole in dims.items()
     ]
     return (dict(zip(dims, chosen)) for chosen in itertools.product(*pieces))
-
-
-def in_threads(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
-    """As `map` does, with only a few items under way at once."""
-    threads = min(os.cpu_count() or 1, _MOST_THREADS)
-    under_way: deque[Future[Outcome]] = deque()
-    pool = ThreadPoolExecutor(threads)
-    try:
-        for item in items:
-            under_way.append(pool.submit(work, item))
-            if len(under_way) > threads:
-                yield under_way.popleft().result()
-        for future in under_way:
-            yield future.result()
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)

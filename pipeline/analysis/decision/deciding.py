@@ -3,6 +3,7 @@
 It takes two passes. The first finds the order, and the second counts where that order loses.
 """
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -18,6 +19,7 @@ from pipeline.analysis.decision.order_profits import OrderProfits
 from pipeline.analysis.decision.outcome import Decision, ProfitCurve
 from pipeline.analysis.decision.totals import Grouping, Totals
 from pipeline.analysis.decision.uncertainty import Part, Scenarios
+from pipeline.cube.threads import in_threads
 from pipeline.errors import InputError
 from pipeline.spec.model import CASE, SAMPLE
 from solver.numerics import Array
@@ -27,6 +29,7 @@ from solver.ticker import tick
 
 _SWEEPS = 4
 """About how many sweeps' worth of solving a decision takes."""
+_MOST_THREADS = 8
 _GROWTH = 1.5
 _LEAP = 8
 _PILOT_FROM = 20_000
@@ -70,7 +73,8 @@ def decisions(scenarios: Scenarios, criterion: str = "mean") -> list[Decision]:
 
 def _with_progress(work: Callable[[Part], Any], parts: Iterable[Part]) -> Iterator[Any]:
     parts = list(parts)
-    for done, outcome in enumerate(blocks.in_threads(work, parts), start=1):
+    threads = min(os.cpu_count() or 1, _MOST_THREADS)
+    for done, outcome in enumerate(in_threads(work, parts, threads), start=1):
         tick(done, len(parts))
         yield outcome
 
