@@ -67,8 +67,7 @@ class _LazyValues(BackendArray):
         self._whole = replace(
             view, rows={dim: np.arange(view.cube.sizes[dim]) for dim in view.rows}
         )
-        used = {dim for name in expression.columns for dim in view.cube[name].dims}
-        self.dims = [dim for dim in view.rows if dim in used]
+        self.dims = view.spanned_by(*expression.columns)
         self.shape = tuple(view.cube.sizes[dim] for dim in self.dims)
         self.dtype = np.dtype(float)
 

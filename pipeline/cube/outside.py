@@ -28,11 +28,6 @@ class Outside:
         is_discounted = any(base_name(name) == "discount_off" for name in self.inputs)
         return f"{rho} ≥ the discounted c" if is_discounted else f"{rho} ≥ c"
 
-    def dims(self, view: View) -> list[str]:
-        """The dimensions along which it can change."""
-        used = {dim for name in self.inputs for dim in view.cube[name].dims}
-        return [dim for dim in view.rows if dim in used]
-
     def occurs(self, view: View) -> bool:
         part = view.along(*self.inputs)
         return any(found for _, found in part.stream(lambda slab: self.read(part, slab).any()))

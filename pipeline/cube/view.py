@@ -160,9 +160,14 @@ class View:
         last = self.sizes[dim] - 1
         return last if dim == "t" else last // 2
 
-    def along(self, *variables: str) -> "View":
-        """One position along each dimension that none of `variables` has."""
-        used = {dim for name in variables for dim in self.cube[name].dims}
+    def spanned_by(self, *columns: str) -> list[str]:
+        """The dimensions that any of some variables or parameters has, in the view's order."""
+        used = {dim for name in columns for dim in self.cube[name].dims}
+        return [dim for dim in self.rows if dim in used]
+
+    def along(self, *columns: str) -> "View":
+        """One position along each dimension that none of `columns` has."""
+        used = self.spanned_by(*columns)
         return self.keeping({dim: [0] for dim in self.rows if dim not in used})
 
     def values(self, name: str) -> Array:

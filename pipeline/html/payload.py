@@ -76,7 +76,7 @@ def _outside(view: View) -> dict[str, Any] | None:
     outside = Outside.of(view)
     if not outside.occurs(view):
         return None
-    dims = outside.dims(view)
+    dims = view.spanned_by(*outside.inputs)
     return packed(outside.read(view).reshape([view.sizes[dim] for dim in dims]), dims)
 
 
@@ -90,7 +90,7 @@ def _axis(view: View, dim: str, is_table: bool) -> dict[str, Any]:
 
 
 def _array(view: View, name: str) -> dict[str, Any]:
-    dims = [dim for dim in view.rows if dim in view.cube[name].dims]
+    dims = view.spanned_by(name)
     values = view.along(name).load(name).reshape([view.sizes[dim] for dim in dims])
     return _wording(view, name) | packed(values, dims, may_round=name in view.variables)
 
