@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from pipeline import text
-from pipeline.analysis.decision.allowed_orders import LIMITS
 from pipeline.analysis.decision.deciding import decisions
 from pipeline.analysis.decision.one_order import opening_price
 from pipeline.analysis.decision.outcome import Decision
@@ -73,19 +72,18 @@ def _curve(decision: Decision) -> dict[str, Any] | None:
 
 
 def _one_product(scenarios: Scenarios, decision: Decision, has_chart: bool) -> list[str]:
-    inputs = scenarios.spec.inputs
     has_stock = decision.order > 0 or decision.best != 0 or decision.worst != 0
     parts = [tagged("p", _headline(scenarios, decision), "headline")]
     if has_stock:
         parts.append(_figures(scenarios, decision))
-    elif "quantity" not in inputs:
+    elif not scenarios.fixes_order:
         on_average = " on average" if decision.scenarios > 1 else ""
         parts.append(tagged("p", f"No order that is allowed would make a profit{on_average}."))
     if has_chart:
         parts.append(_CHART)
     if decision.scenarios == 1:
         return parts
-    if "quantity" not in inputs:
+    if not scenarios.fixes_order:
         parts += [tagged("h3", "What to find out first"), *_worth_knowing(scenarios, decision)]
     if has_stock:
         parts.append(tagged("h3", "Where it goes wrong"))
@@ -97,7 +95,7 @@ def _headline(scenarios: Scenarios, decision: Decision) -> str:
     inputs = scenarios.spec.inputs
     amount = text.counted(decision.order, "unit") if decision.order else "nothing"
     words = f"Order {amount}{' more' if 'on_hand' in inputs else ''}"
-    if "quantity" in inputs:
+    if scenarios.fixes_order:
         words = f"The order is fixed at {text.counted(decision.order, 'unit')}"
     if decision.t is not None:
         words += f" for a season of {advice_tables.length(scenarios, decision.t)}"
@@ -151,7 +149,6 @@ def _worth_knowing(scenarios: Scenarios, decision: Decision) -> list[str]:
 
 
 def _assumptions(view: View, scenarios: Scenarios) -> list[str]:
-    inputs = scenarios.spec.inputs
     each = " for each product" if len(scenarios.products) > 1 else ""
     if scenarios.count == 1:
         said = [
@@ -164,13 +161,13 @@ def _assumptions(view: View, scenarios: Scenarios) -> list[str]:
             f"{each} are taken as equally likely, leaving out any that are outside the model.",
             "One order has to serve them all, but prices still adapt to the true scenario.",
         ]
-        if "quantity" not in inputs:
+        if not scenarios.fixes_order:
             said.append("The order is the one with the highest average profit.")
     said.append("Profits are expected values: luck makes any one season better or worse.")
-    if "on_hand" in inputs:
+    if "on_hand" in scenarios.spec.inputs:
         said.append("They include what the stock in hand earns, and not what was paid for it.")
-    limits = [label(view.words, name) for name in scenarios.uncertain if name in LIMITS]
-    if limits and "quantity" not in inputs:
+    limits = [label(view.words, name) for name in scenarios.limits_to_suit]
+    if limits:
         said.append(f"The order suits every value of the {text.listed(limits)}.")
     if view.unfinished:
         said.append("The store is unfinished, but every scenario was solved afresh for this.")

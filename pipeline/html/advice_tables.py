@@ -16,7 +16,7 @@ _MAX_NAMED = 50
 
 
 def length(scenarios: Scenarios, t: int) -> str:
-    return text.counted(t, scenarios.words.period or "period")
+    return text.counted(t, scenarios.spec.season.period_name)
 
 
 def catalogue(scenarios: Scenarios, found: list[Decision]) -> list[str]:
@@ -25,7 +25,7 @@ def catalogue(scenarios: Scenarios, found: list[Decision]) -> list[str]:
     total = _totals(scenarios, found)
     units = text.counted(sum(each.order for each in inside), "unit")
     ordered = sum(each.order > 0 for each in inside)
-    verb = "The orders are fixed at" if "quantity" in scenarios.spec.inputs else "Order"
+    verb = "The orders are fixed at" if scenarios.fixes_order else "Order"
     headline = f"{verb} {units} in all, of {ordered:,} of the {len(found):,} products"
     if found[0].t is not None and len({each.t for each in found}) == 1:
         headline += f", for a season of {length(scenarios, found[0].t)}"
@@ -62,7 +62,7 @@ def horizons(scenarios: Scenarios, by_horizon: list[list[Decision]]) -> list[str
 
 def _to_drop(scenarios: Scenarios, found: list[Decision]) -> list[str]:
     inside = [each for each in found if each.scenarios]
-    if "quantity" in scenarios.spec.inputs:
+    if scenarios.fixes_order:
         groups = {"Drop or cut these, which lose money": [x for x in inside if x.mean < 0]}
     else:
         unordered = [each for each in inside if not each.order]
@@ -104,7 +104,7 @@ def _row(scenarios: Scenarios, decision: Decision) -> dict[str, str]:
         ends = dict.fromkeys([money(decision.worst), money(decision.best)])
         row["its range"] = " to ".join(ends)
         row["chance of a loss"] = text.percent(decision.losing_share)
-    if scenarios.count > 1 and "quantity" not in scenarios.spec.inputs:
+    if scenarios.count > 1 and not scenarios.fixes_order:
         first = decision.first_to_learn
         row["find out first"] = label(scenarios.words, first) if first else "–"
         row["worth"] = money(decision.evppi[first]) if first else "–"

@@ -6,7 +6,6 @@ from pipeline.analysis.decision.outcome import Decision
 from pipeline.analysis.decision.uncertainty import Scenarios
 from pipeline.analysis.discovery.regions import discover
 from pipeline.html.plain_words import spelled_out
-from solver.season.workload import is_solved_in_lanes
 
 _MOST_SCENARIOS = 1_000_000
 _MOST_SLOW_SCENARIOS = 2_000
@@ -46,9 +45,8 @@ def where_it_loses(scenarios: Scenarios, decision: Decision) -> list[str]:
 
 
 def _few_enough(scenarios: Scenarios, decision: Decision) -> Scenarios:
-    spec = scenarios.spec
     most = _MOST_SLOW_SCENARIOS
-    if is_solved_in_lanes(scenarios.arrays(), spec.law, spec.season):
+    if scenarios.in_lanes:
         most = min(_MOST_SCENARIOS, _MOST_LEVELS // (decision.order + 1))
     points = max(scenarios.dims.values())
     while True:

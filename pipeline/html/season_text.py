@@ -3,6 +3,7 @@
 import numpy as np
 
 from pipeline import text
+from pipeline.analysis.decision.allowed_orders import LIMITS
 from pipeline.cube.view import View
 from pipeline.html.spans import span
 from solver.parameters import base_name, is_order_term
@@ -35,7 +36,6 @@ _TERMS = {
     "min_order": "The smallest order is {}.",
     "max_order": "The largest order is {}.",
 }
-_OVERRIDDEN_BY_QUANTITY = ("pack", "min_order", "max_order")
 
 
 def season_in_words(view: View) -> list[str]:
@@ -123,7 +123,7 @@ def _pricing(view: View, season: Season) -> str:
 def _order_terms(view: View) -> str:
     given = view.parameters
     if view.problem.fixes_order:
-        given = [name for name in given if name not in _OVERRIDDEN_BY_QUANTITY]
+        given = [name for name in given if name not in LIMITS]
     sentences = [
         sentence.format(_values(view, name, "unit"))
         for name, sentence in _TERMS.items()

@@ -42,7 +42,7 @@ def plot_decisions(scenarios: Scenarios, found: list[Decision]) -> Figure:
     entries: dict[str, Any] = {}
     for position, decision in enumerate(drawn, start=1):
         axes = body.add_subplot(rows, cols, position)
-        _draw(axes, decision, is_fixed="quantity" in scenarios.spec.inputs)
+        _draw(axes, decision, is_fixed=scenarios.fixes_order)
         axes.set_title(style.literal(_title(scenarios, decision)), fontsize=10)
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles))
@@ -53,7 +53,7 @@ def plot_decisions(scenarios: Scenarios, found: list[Decision]) -> Figure:
 def _title(scenarios: Scenarios, decision: Decision) -> str:
     parts = [] if decision.product is None else [text.brief(decision.product)]
     if decision.t is not None:
-        parts.append(text.counted(decision.t, scenarios.words.period or "period"))
+        parts.append(text.counted(decision.t, scenarios.spec.season.period_name))
     order = f"order {decision.order:,}"
     return f"{', '.join(parts)}: {order}" if parts else order
 

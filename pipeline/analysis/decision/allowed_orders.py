@@ -11,6 +11,7 @@ from solver.numerics import Array
 from solver.parameters import MAX_UNITS, value_of
 
 LIMITS = ("pack", "min_order", "max_order")
+"""The terms that limit the order, unless `quantity` overrides them."""
 
 
 @dataclass(frozen=True, kw_only=True)

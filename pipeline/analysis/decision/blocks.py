@@ -20,21 +20,21 @@ _SOLVES_BY_CURVE = 8
 """Few, since they are slow and every thread should have some."""
 
 
-def batches(scenarios: Scenarios, *, orders: int, groups: int, in_lanes: bool) -> list[Part]:
+def batches(scenarios: Scenarios, *, orders: int, groups: int) -> list[Part]:
     dims = scenarios.dims
     room = max(1, _TOTALS_VALUES // (orders * (groups + 8)))
     horizons = min(dims["t"], room)
-    most_rows = _BLOCK_VALUES // (orders * horizons) if in_lanes else _SOLVES_BY_CURVE
+    most_rows = _BLOCK_VALUES // (orders * horizons) if scenarios.in_lanes else _SOLVES_BY_CURVE
     products = max(1, min(room // horizons, most_rows // scenarios.count))
     return list(_cut({CASE: dims[CASE], "t": dims["t"]}, {CASE: products, "t": horizons}))
 
 
-def blocks(scenarios: Scenarios, batch: Part, *, orders: int, in_lanes: bool) -> Iterator[Part]:
+def blocks(scenarios: Scenarios, batch: Part, *, orders: int) -> Iterator[Part]:
     """Each holds the whole batch, and the whole of an axis of costs."""
     dims = {dim: n for dim, n in scenarios.dims.items() if dim not in batch}
     decisions = length(batch[CASE]) * length(batch["t"])
     rows = min(_BLOCK_VALUES // orders, _BLOCK_CELLS // dims.get("c", 1)) // decisions
-    solves = rows if in_lanes else _SOLVES_BY_CURVE // length(batch[CASE])
+    solves = rows if scenarios.in_lanes else _SOLVES_BY_CURVE // length(batch[CASE])
     lengths = {}
     for dim, whole in reversed(dims.items()):
         if dim == "c":

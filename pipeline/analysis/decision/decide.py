@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from pipeline import names, text
-from pipeline.analysis.decision.allowed_orders import LIMITS
 from pipeline.analysis.decision.choosing import CRITERIA
 from pipeline.analysis.decision.deciding import decisions
 from pipeline.analysis.decision.outcome import Decision
@@ -77,11 +76,10 @@ def decide_and_warn(scenarios: Scenarios, criterion: str) -> list[Decision]:
             "Left out: %s with a salvage value at or above the cost, which is outside the model.",
             text.counted(left_out, "scenario"),
         )
-    limits = [name for name in scenarios.uncertain if name in LIMITS]
-    if limits and "quantity" not in scenarios.spec.inputs:
+    if scenarios.limits_to_suit:
         log.warning(
             "The order must suit every value of %s. If that is yours to choose, select one value.",
-            text.listed(limits),
+            text.listed(scenarios.limits_to_suit),
         )
     if scenarios.spec.design and scenarios.spec.design.method == "morris":
         log.warning(

@@ -24,7 +24,7 @@ from pipeline.errors import InputError
 from pipeline.spec.model import CASE, SAMPLE
 from solver.numerics import Array
 from solver.parameters import value_of
-from solver.season.workload import MAX_LEVELS, Workload, choose_backend, is_solved_in_lanes
+from solver.season.workload import MAX_LEVELS, Workload, choose_backend
 from solver.ticker import tick
 
 _SWEEPS = 4
@@ -86,11 +86,6 @@ class _Work:
     backend: str
 
     @cached_property
-    def _in_lanes(self) -> bool:
-        spec = self.scenarios.spec
-        return is_solved_in_lanes(self.scenarios.arrays(), spec.law, spec.season)
-
-    @cached_property
     def _labels(self) -> dict[str, Array]:
         """For each uncertain input but an axis of costs, the group of each of its values."""
         found = {}
@@ -105,7 +100,7 @@ class _Work:
     def batches(self) -> list[Part]:
         groups = sum(int(labels.max()) + 1 for labels in self._labels.values())
         orders = self._likely_top(None) + 1
-        return blocks.batches(self.scenarios, orders=orders, groups=groups, in_lanes=self._in_lanes)
+        return blocks.batches(self.scenarios, orders=orders, groups=groups)
 
     def _likely_top(self, batch: Part | None) -> int:
         """A little over the largest order that any scenario wants."""
@@ -118,7 +113,7 @@ class _Work:
 
         That is often far below the largest that any one of them wants.
         """
-        if not self._in_lanes or self.scenarios.count < _PILOT_FROM:
+        if not self.scenarios.in_lanes or self.scenarios.count < _PILOT_FROM:
             return self._likely_top(batch)
         few = self.scenarios.thinned(batch, points=_PILOT_POINTS, samples=_PILOT_SAMPLES)
         if few.count * _PILOT_POINTS > self.scenarios.count:
@@ -190,12 +185,12 @@ class _Work:
             profits = self._profits(block, orders, with_best=True)
             return Totals.of(profits, self._shape(block), groupings, cost_axis, next_order)
 
-        parts = blocks.blocks(self.scenarios, batch, orders=len(orders), in_lanes=self._in_lanes)
+        parts = blocks.blocks(self.scenarios, batch, orders=len(orders))
         by_block = iter(each(add_up, parts))
         totals: Totals = next(by_block)
         for more in by_block:
             totals.include(more)
-        if self._in_lanes:
+        if self.scenarios.in_lanes:
             # Every curve is concave, so what is best among the first orders is best among all.
             totals.may_still_rise = np.zeros_like(totals.may_still_rise)
         return totals
@@ -218,8 +213,8 @@ class _Work:
             return np.asarray(loses.sum(between)[..., 0])
 
         # In lanes, every level up to the largest order is held at once.
-        held = int(orders[-1]) + 1 if self._in_lanes else len(orders)
-        parts = blocks.blocks(self.scenarios, batch, orders=held, in_lanes=self._in_lanes)
+        held = int(orders[-1]) + 1 if self.scenarios.in_lanes else len(orders)
+        parts = blocks.blocks(self.scenarios, batch, orders=held)
         return np.asarray(sum(each(count, parts)))
 
     def _decision(

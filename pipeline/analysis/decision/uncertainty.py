@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from pipeline import names
+from pipeline.analysis.decision.allowed_orders import LIMITS
 from pipeline.cube.opening import CubeLike
 from pipeline.cube.outside import Outside
 from pipeline.cube.recorded_spec import follows_its_spec, recorded_spec
@@ -25,6 +26,7 @@ from pipeline.spec.model import CASE, SAMPLE, Input, Spec, shaped
 from pipeline.store import layout
 from pipeline.store.location import StoreLike
 from solver.numerics import Array
+from solver.season.workload import is_solved_in_lanes
 
 _SPEC_SUFFIXES = (".toml", ".yaml", ".yml", ".json")
 
@@ -75,6 +77,16 @@ class Scenarios:
         """Empty unless there is a catalogue."""
         return self.spec.labels
 
+    @property
+    def fixes_order(self) -> bool:
+        """If so, the order is only priced."""
+        return "quantity" in self.spec.inputs
+
+    @cached_property
+    def in_lanes(self) -> bool:
+        """Whether many are solved at a time, which is far quicker."""
+        return is_solved_in_lanes(self.arrays(), self.spec.law, self.spec.season)
+
     @cached_property
     def dims(self) -> dict[str, int]:
         """The products come first and the horizons last, even where there is only one."""
@@ -100,6 +112,11 @@ class Scenarios:
             and np.ptp(self.spec.inputs[name].values) > 0
             and (self.spec.inputs[name].dim != SAMPLE or name in sampled)
         ]
+
+    @property
+    def limits_to_suit(self) -> list[str]:
+        """The uncertain inputs that limit the order, which must then suit each of their values."""
+        return [] if self.fixes_order else [name for name in self.uncertain if name in LIMITS]
 
     @cached_property
     def words(self) -> Wording:
