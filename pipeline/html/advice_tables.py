@@ -3,11 +3,10 @@
 import math
 
 from pipeline import text
-from pipeline.analysis.decision.one_order import opening_price
+from pipeline.analysis.decision.one_order import opening_price, outlay
 from pipeline.analysis.decision.outcome import Decision
 from pipeline.analysis.decision.uncertainty import Scenarios
 from pipeline.html.markup import quiet, table, tagged
-from pipeline.html.outlay import outlay
 from pipeline.html.plain_words import label
 from pipeline.html.spans import money
 
@@ -22,7 +21,8 @@ def length(scenarios: Scenarios, t: int) -> str:
 def catalogue(scenarios: Scenarios, found: list[Decision]) -> list[str]:
     """For one horizon."""
     inside = [each for each in found if each.scenarios]
-    total = _totals(scenarios, found)
+    outside = [each for each in found if not each.scenarios]
+    total = _totals(scenarios, inside)
     units = text.counted(sum(each.order for each in inside), "unit")
     ordered = sum(each.order > 0 for each in inside)
     verb = "The orders are fixed at" if scenarios.fixes_order else "Order"
@@ -35,7 +35,7 @@ def catalogue(scenarios: Scenarios, found: list[Decision]) -> list[str]:
         f"{total['expected profit']}{on_average}."
     )
     parts = [tagged("p", f"{headline}.", "headline"), tagged("p", earnings)]
-    parts += [tagged("p", words) for words in _to_drop(scenarios, found)]
+    parts += [tagged("p", words) for words in _to_drop(scenarios, inside, outside)]
 
     shown = sorted(inside, key=lambda each: -each.mean)[:_MAX_PRODUCTS]
     rows = [
@@ -55,13 +55,15 @@ def catalogue(scenarios: Scenarios, found: list[Decision]) -> list[str]:
 def horizons(scenarios: Scenarios, by_horizon: list[list[Decision]]) -> list[str]:
     rows = []
     for found in by_horizon:
-        figures = _totals(scenarios, found) if len(found) > 1 else _row(scenarios, found[0])
+        if len(found) > 1:
+            figures = _totals(scenarios, [each for each in found if each.scenarios])
+        else:
+            figures = _row(scenarios, found[0])
         rows.append({"season": length(scenarios, found[0].t or 0)} | figures)
     return [tagged("h3", "If the season is shorter"), _as_table(rows, "Orders by season")]
 
 
-def _to_drop(scenarios: Scenarios, found: list[Decision]) -> list[str]:
-    inside = [each for each in found if each.scenarios]
+def _to_drop(scenarios: Scenarios, inside: list[Decision], outside: list[Decision]) -> list[str]:
     if scenarios.fixes_order:
         groups = {"Drop or cut these, which lose money": [x for x in inside if x.mean < 0]}
     else:
@@ -72,9 +74,7 @@ def _to_drop(scenarios: Scenarios, found: list[Decision]) -> list[str]:
             ],
             "Order no more of these, and sell what is in hand": [x for x in unordered if x.mean],
         }
-    groups["Left out, since their salvage value is not below their cost"] = [
-        each for each in found if not each.scenarios
-    ]
+    groups["Left out, since their salvage value is not below their cost"] = outside
     said = [
         f"{words}: {text.some_of([text.brief(each.product) for each in group], _MAX_NAMED)}."
         for words, group in groups.items()
@@ -83,8 +83,8 @@ def _to_drop(scenarios: Scenarios, found: list[Decision]) -> list[str]:
     return said or ["There is no product to drop."]
 
 
-def _totals(scenarios: Scenarios, found: list[Decision]) -> dict[str, str]:
-    inside = [each for each in found if each.scenarios]
+def _totals(scenarios: Scenarios, inside: list[Decision]) -> dict[str, str]:
+    """Over some products, which must be inside the model."""
     return {
         "units": f"{sum(each.order for each in inside):,}",
         "outlay": money(sum(outlay(scenarios, each) for each in inside)),

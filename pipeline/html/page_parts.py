@@ -48,7 +48,7 @@ def season_section(view: View) -> str:
             "findings describe its cells as they are. Any spec and record at the foot of the "
             "page are those of the first sweep that it came from, and may not hold for them."
         )
-    items = "".join(f"<li>{escape(item)}</li>" for item in season_in_words(view))
+    items = "".join(tagged("li", item) for item in season_in_words(view))
     if not items:
         return ""
     content = f'<h2 id="season-title">The season</h2><ul id="season">{items}</ul>'
@@ -63,7 +63,7 @@ def selection_note(view: View, selected: Collection[str]) -> str:
 
 
 def finding_list(view: View, ranking: Ranking, is_decided: bool) -> str:
-    items = "".join(f"<li>{escape(item)}</li>" for item in findings(view, ranking, is_decided))
+    items = "".join(tagged("li", item) for item in findings(view, ranking, is_decided))
     note = ""
     if is_decided and view.cells > 1 and not view.problem.fixes_order:
         note = quiet(
@@ -108,7 +108,7 @@ def index_tables(ranking: Ranking) -> str:
         parts.append(notice(ranking.caveat))
     for horizon in ranking.horizons:
         if horizon.constant:
-            content = f"<p>Profit is constant at {text.rounded(horizon['mean'].item())}.</p>"
+            content = tagged("p", f"Profit is constant at {text.rounded(horizon['mean'].item())}.")
         else:
             header, *rows = index_rows(horizon)
             content = table(
@@ -117,11 +117,8 @@ def index_tables(ranking: Ranking) -> str:
             )
         parts.append(f'<div class="index-table">{content}</div>')
     if ranking.longest is not None:
-        parts.append(
-            quiet(
-                re.sub(r"\b(mu_star|mu|sigma)\b", lambda x: _MEASURES[x[0]], ranking.longest.note)
-            )
-        )
+        note = re.sub(r"\b(mu_star|mu|sigma)\b", lambda x: _MEASURES[x[0]], ranking.longest.note)
+        parts.append(quiet(note))
     return "".join(parts)
 
 

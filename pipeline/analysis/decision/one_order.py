@@ -1,12 +1,13 @@
-"""What a given order earns and charges, once it has been decided on."""
+"""What a given order costs, earns and charges, once it has been decided on."""
 
 import numpy as np
 import xarray as xr
 
-from pipeline.analysis.decision.order_profits import OrderProfits
+from pipeline.analysis.decision.order_profits import OrderProfits, billed_for
 from pipeline.analysis.decision.outcome import Decision
 from pipeline.analysis.decision.uncertainty import Scenarios, view_of_inputs
 from solver.one_scenario.scenario import Scenario
+from solver.parameters import value_of
 from solver.season.rules import outside_model
 from solver.season.workload import choose_backend
 
@@ -21,20 +22,29 @@ def profits_of(scenarios: Scenarios, order: int) -> xr.Dataset:
     return cube.assign(v_star=(tuple(spec.dims), profits.reshape(tuple(spec.dims.values()))))
 
 
-def middle_scenario(scenarios: Scenarios, decision: Decision) -> Scenario:
-    """With the decision's order, and each uncertain input at its middle value."""
-    inputs = {}
-    for name, values in scenarios.arrays(decision.place).items():
-        inputs[name] = float(np.quantile(values, 0.5, method="lower"))
-    spec = scenarios.spec
-    return Scenario(inputs=inputs | {"quantity": decision.order}, law=spec.law, season=spec.season)
+def outlay(scenarios: Scenarios, decision: Decision) -> float:
+    """After discounts and with the cost of placing it, on average over the scenarios."""
+    if not decision.order:
+        return 0.0
+    inputs = scenarios.arrays(decision.place)
+    paid = inputs["c"] * billed_for(inputs, np.array(decision.order))
+    paid, outside = np.broadcast_arrays(
+        paid + value_of("order_cost", inputs), outside_model(inputs)
+    )
+    return float(paid[~outside].mean())
 
 
 def opening_price(scenarios: Scenarios, decision: Decision) -> float:
-    """In the middle scenario. It is infinite if none is offered.
+    """With each uncertain input at its middle value. It is infinite if none is offered.
 
     It is NaN with nothing to sell, or if that scenario is outside the model.
     """
-    middle = middle_scenario(scenarios, decision)
-    as_swept = {name: np.array(middle.inputs[name]) for name in scenarios.spec.inputs}
-    return np.nan if outside_model(as_swept) else middle.results["first_price"]
+    middle = {
+        name: float(np.quantile(values, 0.5, method="lower"))
+        for name, values in scenarios.arrays(decision.place).items()
+    }
+    if outside_model({name: np.array(value) for name, value in middle.items()}):
+        return np.nan
+    spec = scenarios.spec
+    scenario = Scenario(middle | {"quantity": decision.order}, spec.law, spec.season)
+    return scenario.results["first_price"]
