@@ -79,7 +79,8 @@ class RepricedPlan:
             return PriceTable(times=np.arange(t + 1), prices=self._papers_prices())
         horizons = np.arange(1, t + 1)
         prices = np.empty((t, self.stock))
-        for row, curve in enumerate(by_curve.curves(selling, horizons, self.stock, False)):
+        curves = by_curve.curves(selling, horizons, self.stock, with_sales=False)
+        for row, curve in enumerate(curves):
             prices[row] = curve.first_price(np.arange(1, self.stock + 1))
         times = horizons - 1 if selling.season.arrivals == SINGLE else horizons
         return PriceTable(times=times, prices=prices)

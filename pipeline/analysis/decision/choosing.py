@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +38,11 @@ class Choices:
     """The last position that was the best for any criterion or group."""
 
 
+class _Best(NamedTuple):
+    position: Array
+    score: Array
+
+
 def choose(
     totals: Totals, allowed: Array, allowed_knowing: Mapping[str, Mapping[int, Array]], costs: Array
 ) -> Choices:
@@ -51,8 +57,7 @@ def choose(
 
     reached: list[int] = []
 
-    def best_of(scores: Array, tolerance: Array, among: Array = allowed) -> tuple[Array, Array]:
-        """The position of the highest, and that score."""
+    def best_of(scores: Array, tolerance: Array, among: Array = allowed) -> _Best:
         among = among[:, np.newaxis]
         scores = np.where(among, scores, -np.inf)
         top = scores[..., :-1].max(axis=-1)
@@ -61,29 +66,30 @@ def choose(
             raise TooFewOrders
         position = (scores >= (top - tolerance)[..., np.newaxis]).argmax(axis=-1)
         reached.append(int(position.max()))
-        return position, top
+        return _Best(position=position, score=top)
 
-    by_mean, unknowing = best_of(totals.profit, tie * count)
+    unknowing = best_of(totals.profit, tie * count)
     positions = {
-        "mean": by_mean,
-        "regret": best_of(-totals.regret, tie)[0],
-        "worst": best_of(totals.lowest, tie)[0],
+        "mean": unknowing.position,
+        "regret": best_of(-totals.regret, tie).position,
+        "worst": best_of(totals.lowest, tie).position,
     }
 
     def gain(knowing: Array) -> Array:
-        each = (knowing - unknowing) / count
+        each = (knowing - unknowing.score) / count
         return np.where(each > tie, each, 0)
 
     evppi = {}
     for name, groups in totals.by_group.items():
         among = allowed_knowing.get(name, {})
         knowing = [
-            best_of(profit, tie * count, among.get(label, allowed))[1]
+            best_of(profit, tie * count, among.get(label, allowed)).score
             for label, profit in groups.items()
         ]
         evppi[name] = gain(np.sum(knowing, axis=0))
     if totals.by_first_cost:
-        knowing = [best_of(profit, tie * count)[1].sum(axis=0) for profit in totals.by_cost(costs)]
+        by_cost = totals.by_cost(costs)
+        knowing = [best_of(profit, tie * count).score.sum(axis=0) for profit in by_cost]
         evppi["c"] = gain(np.sum(knowing, axis=0))
     return Choices(
         positions=positions,

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -131,6 +131,13 @@ class WholeCube:
         return chosen
 
 
+class _ByLevel(NamedTuple):
+    """Numbers of points, at each level of an input."""
+
+    hits: Array
+    misses: Array
+
+
 class _Column:
     """One input's value at each point. It remembers its last answers, as boxes change little."""
 
@@ -148,14 +155,13 @@ class _Column:
             self._admitted = bound.admits(self._values)
         return self._admitted
 
-    def counts(self, chosen: Array) -> tuple[Array, Array]:
-        """The hits and the other points among those chosen, by level."""
+    def counts(self, chosen: Array) -> _ByLevel:
         for sign, changed in ((1, chosen > self._counted), (-1, chosen < self._counted)):
             if changed.any():
                 slots = self._slots.take(changed.nonzero()[0])
                 self._counts += sign * np.bincount(slots, minlength=len(self._counts))
         self._counted = chosen
-        return self._counts[1::2], self._counts[::2]
+        return _ByLevel(hits=self._counts[1::2], misses=self._counts[::2])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -230,9 +236,9 @@ class Points:
         return Count(hits * self.hit_weight, hits * self.hit_weight + misses * self.miss_weight)
 
     def tally(self, bounds: Bounds, name: str) -> Tally:
-        hits, misses = self.columns[name].counts(self._inside(without(bounds, name)))
-        hits = hits * self.hit_weight
-        cells = hits + misses * self.miss_weight
+        points = self.columns[name].counts(self._inside(without(bounds, name)))
+        hits = points.hits * self.hit_weight
+        cells = hits + points.misses * self.miss_weight
         repeats = self.cube.repeats(bounds, name)
         observation = Observation(
             hits=max(repeats, self.hit_weight), misses=max(repeats, self.miss_weight)

@@ -41,6 +41,10 @@ class Pattern:
     used: Array
     """Which of the history's periods are in a group. A weekday with no sales is in none."""
 
+    def sales_in(self, history: History) -> Counts:
+        """Those of the periods that are used."""
+        return Counts(units=history.units[self.used], stock=history.stock[self.used])
+
     def mean_level(self, levels: Array) -> float:
         """Over a whole week, closed days included."""
         return float(levels.sum() / (len(WEEKDAYS) if self.weekdays else 1))
@@ -77,10 +81,8 @@ class DemandFit:
             origin = -log_shares[-1] if log_visitors is None else log_visitors
             return np.asarray(log_shares[position] + origin)
 
-        counts = Counts(units=history.units[used], stock=history.stock[used])
-        sales = Regression(counts=counts, groups=groups, response=response).solve(
-            curve.first_point()
-        )
+        regression = Regression(counts=pattern.sales_in(history), groups=groups, response=response)
+        sales = regression.solve(curve.first_point())
         return cls(history=history, pattern=pattern, curve=curve, sales=sales, visitors=visitors)
 
     @property
@@ -91,7 +93,7 @@ class DemandFit:
     def parameters(self) -> dict[str, Estimate]:
         """A spec's keys: `lam`, and the distribution's numbers."""
         found = {"lam": self.demand_at(None)}
-        for key, value in self.curve.numbers(self._split(self._point)[1]).items():
+        for key, value in self.curve.numbers(self._coordinates(self._point)).items():
             found[key] = Estimate.exactly(value)
         for position, key in enumerate(self.curve.start, start=self._group_count):
             coordinate = self._estimate(itemgetter(position))
@@ -103,11 +105,12 @@ class DemandFit:
         """In an average period. With no price, it is all the buyers, whatever they would pay."""
 
         def log_demand(point: Array) -> float:
-            levels, numbers = self._split(point)
-            log_shares = self.curve.log_share(numbers, np.array([price or 0, self.curve.unit]))
-            log_share = 0 if price is None else log_shares[0]
-            origin = 0 if self.visitors else log_shares[1]
-            return float(np.log(self.pattern.mean_level(np.exp(levels))) + log_share - origin)
+            prices = np.array([price or 0, self.curve.unit])
+            at_price, at_typical = self.curve.log_share(self._coordinates(point), prices)
+            log_share = 0 if price is None else at_price
+            origin = 0 if self.visitors else at_typical
+            level = self.pattern.mean_level(np.exp(self._levels(point)))
+            return float(np.log(level) + log_share - origin)
 
         return self._positive_estimate(log_demand)
 
@@ -117,7 +120,7 @@ class DemandFit:
 
         def slope(point: Array) -> float:
             prices = self.curve.unit * np.exp([-_PRICE_STEP, _PRICE_STEP])
-            below, above = self.curve.log_share(self._split(point)[1], prices)
+            below, above = self.curve.log_share(self._coordinates(point), prices)
             return float((above - below) / (2 * _PRICE_STEP))
 
         return self._estimate(slope)
@@ -130,7 +133,7 @@ class DemandFit:
 
         def factor(group: int) -> Estimate:
             def log_factor(point: Array) -> float:
-                levels = self._split(point)[0]
+                levels = self._levels(point)
                 return float(levels[group] - np.log(self.pattern.mean_level(np.exp(levels))))
 
             return self._positive_estimate(log_factor)
@@ -141,14 +144,13 @@ class DemandFit:
     @property
     def demand_allowing_for_dispersion(self) -> float:
         """At the typical price, as a multiple of the estimate."""
+        points = (self.sales.centre, self.sales.point)
         if self.visitors:
             typical = np.array([self.curve.unit])
-            shares = [
-                self.curve.log_share(x, typical)[0] for x in (self.sales.centre, self.sales.point)
-            ]
-            return float(np.exp(shares[0] - shares[1]))
-        levels = [np.exp(self._split(x)[0]).sum() for x in (self.sales.centre, self.sales.point)]
-        return float(levels[0] / levels[1])
+            allowing, estimated = (self.curve.log_share(x, typical).item() for x in points)
+            return float(np.exp(allowing - estimated))
+        allowing, estimated = (np.exp(self._levels(x)).sum() for x in points)
+        return float(allowing / estimated)
 
     def traffic(self) -> Array:
         """Each period's arrivals, as a multiple of an average period's."""
@@ -161,17 +163,19 @@ class DemandFit:
     def fitted_units(self) -> Array:
         """What each period of the history was expected to sell, given its stock."""
         used = self.pattern.used
-        counts = Counts(units=self.history.units[used], stock=self.history.stock[used])
         fitted = np.zeros(len(used))
-        fitted[used], _ = counts.moments(self.sales.mean)
+        fitted[used], _ = self.pattern.sales_in(self.history).moments(self.sales.mean)
         return fitted
 
     @property
     def _group_count(self) -> int:
         return int(self.pattern.groups.shape[1])
 
-    def _split(self, point: Array) -> tuple[Array, Array]:
-        return point[: self._group_count], point[self._group_count :]
+    def _levels(self, point: Array) -> Array:
+        return point[: self._group_count]
+
+    def _coordinates(self, point: Array) -> Array:
+        return point[self._group_count :]
 
     @property
     def _solutions(self) -> list[Solution]:

@@ -160,7 +160,7 @@ def _exponential_scale(history: History, pattern: Pattern) -> float:
             "from that of the day. It needs the same weekday at two prices or more."
         )
 
-    counts = Counts(units=history.units[used], stock=history.stock[used])
+    counts = pattern.sales_in(history)
     regression = Regression(counts=counts, groups=groups, response=lambda x: offset + x * prices)
     try:
         elasticity = regression.solve(np.zeros(1)).point[-1]
@@ -192,7 +192,7 @@ def _fit_visitors(history: History, pattern: Pattern) -> Solution | None:
 
 def _is_usable(fit: DemandFit) -> bool:
     """Whether the history pins its numbers down, and they make a distribution."""
-    lam, *_ = fit.parameters.values()
+    lam = fit.parameters["lam"]
     numbers = {key: x.value for key, x in fit.parameters.items() if key != "lam"}
     if not all(accepted(key, np.array(value)) for key, value in numbers.items()):
         return False

@@ -69,13 +69,14 @@ class Regression:
             lumped = replace(self, counts=self.counts.in_lumps(lump), lump=lump)
             centre = lumped._maximise(centre)
             dispersion, freedom = lumped._pearson_ratio(centre)
+        _, information = lumped._derivatives(centre)
         return Solution(
             point=point,
             log_likelihood=self._log_likelihood(point),
             mean=self._mean(point),
             dispersion=dispersion,
             centre=centre,
-            covariance=np.linalg.inv(lumped._derivatives(centre)[1]),
+            covariance=np.linalg.inv(information),
             freedom=freedom,
         )
 
