@@ -39,14 +39,11 @@ def plot_decisions(scenarios: Scenarios, found: list[Decision]) -> Figure:
         title="Expected profit by size of order",
         notes=notes,
     )
-    entries: dict[str, Any] = {}
     for position, decision in enumerate(drawn, start=1):
         axes = body.add_subplot(rows, cols, position)
         _draw(axes, decision, is_fixed=scenarios.fixes_order)
         axes.set_title(style.literal(_title(scenarios, decision)), fontsize=10)
-        handles, labels = axes.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles))
-    body.legend(entries.values(), entries, loc="outside lower center", ncols=2, **style.LEGEND)
+    style.legend_below(body, columns=2)
     return figure
 
 
@@ -82,7 +79,8 @@ def _draw(axes: Any, decision: Decision, is_fixed: bool) -> None:
         axes.set_title("No allowed order pays", loc="right", fontsize=8, color=style.GREY)
         axes.set_ylim(min(worst[0], 0) - 1, max(best[0], 0) * 1.1 + 1)
     axes.axhline(0, color=style.GREY, linewidth=0.8, zorder=1)
-    for criterion, order in {} if is_fixed else decision.orders.items():
+    marked = {} if is_fixed else decision.orders
+    for criterion, order in marked.items():
         profits = curve.worst if criterion == "worst" else curve.mean
         profit = profits[np.searchsorted(curve.orders, order)]
         look = {"linestyle": "", "clip_on": False, **_LOOKS[criterion]}

@@ -27,7 +27,6 @@ def plot_sales(found: SalesFit) -> Figure:
         notes=_notes(found, fits),
     )
     rows = body.subplots(len(fits), 2, squeeze=False, width_ratios=[2, 3])
-    entries: dict[str, Any] = {}
     for (by_price, over_time), fit in zip(rows, fits):
         _draw_by_price(by_price, fit)
         _draw_over_time(over_time, fit)
@@ -37,9 +36,7 @@ def plot_sales(found: SalesFit) -> Figure:
             style.open_frame(axes)
             axes.set_ylim(bottom=0)
             axes.set_ylabel(f"units a {fit.history.period or 'row'}")
-            handles, labels = axes.get_legend_handles_labels()
-            entries |= dict(zip(labels, handles))
-    body.legend(entries.values(), entries, loc="outside lower center", ncols=5, **style.LEGEND)
+    style.legend_below(body, columns=5)
     return figure
 
 

@@ -66,6 +66,15 @@ def new_figure(
     return figure, figure.subfigures()
 
 
+def legend_below(body: Any, columns: int) -> None:
+    """For all of a body's panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for axes in body.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles))
+    body.legend(entries.values(), entries, loc="outside lower center", ncols=columns, **LEGEND)
+
+
 def open_frame(axes: Any) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e6e6e6", linewidth=0.6)
