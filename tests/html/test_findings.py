@@ -11,16 +11,8 @@ import pipeline
 from pipeline.html.ranking import Ranking
 from tests.direct import profits, uniform_sale
 from tests.helpers import PAPER, UNIFORM, spec
-from tests.html.written import Report
+from tests.html.written import Report, findings
 from tests.made_up import additive_cube, made_up_cube
-
-
-def findings(axes, orders, profits=None, **attrs):
-    """Of a made-up cube. Unless profits are given, each unit earns 10."""
-    if profits is None:
-        profits = 10 * np.array(orders)
-    cube = made_up_cube({"rho": -1} | axes, i_star=orders, v_star=profits)
-    return Report(cube.assign_attrs(attrs)).findings
 
 
 @pytest.mark.slow

@@ -5,13 +5,8 @@ import pytest
 
 import pipeline
 from tests.helpers import spec
-from tests.html.written import Report
-from tests.made_up import made_up_cube
+from tests.html.written import Report, findings
 from tests.shops import direct_grid, shop, solved
-
-
-def findings(axes, orders, profits):
-    return Report(made_up_cube({"rho": -1} | axes, i_star=orders, v_star=profits)).findings
 
 
 @pytest.mark.slow

@@ -9,6 +9,7 @@ from html import unescape
 import numpy as np
 
 import pipeline
+from tests.made_up import made_up_cube
 
 
 class Report:
@@ -42,6 +43,14 @@ class Report:
         entry = self.entry(name)
         shape = [len(self.entry(dim)["values"]) for dim in entry["dims"]]
         return unpacked(entry, shape)
+
+
+def findings(axes, orders, profits=None, **attrs):
+    """Of a made-up cube. Unless profits are given, each unit earns 10."""
+    if profits is None:
+        profits = 10 * np.array(orders)
+    cube = made_up_cube({"rho": -1} | axes, i_star=orders, v_star=profits)
+    return Report(cube.assign_attrs(attrs)).findings
 
 
 def unpacked(entry, shape):
