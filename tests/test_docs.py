@@ -51,11 +51,12 @@ def test_the_sales_history_prints_what_it_shows(sellby):
 
 @pytest.mark.slow
 def test_the_advertising_budget_and_the_losing_order_print_what_they_show(sellby, saved):
-    page = "docs/analysis.md"
-    ads, nine = blocks(page, "toml")
+    (ads,) = blocks("docs/analysis.md", "toml")
+    (nine,) = blocks("docs/discover.md", "toml")
     saved(ads, "ads.toml")
     saved(nine, "nine.toml")
-    assert_prints_what_it_shows(sellby, page, commands=5)
+    assert_prints_what_it_shows(sellby, "docs/analysis.md", commands=3)
+    assert_prints_what_it_shows(sellby, "docs/discover.md", commands=2)
 
 
 @pytest.mark.slow
