@@ -3,12 +3,11 @@
 import math
 
 from pipeline import text
-from pipeline.analysis.decision.one_order import opening_price
+from pipeline.analysis.decision.one_order import opening_price, outlay
 from pipeline.analysis.decision.outcome import Decision
 from pipeline.analysis.decision.uncertainty import Scenarios
 from pipeline.html.markup import quiet, table, tagged
-from pipeline.html.outlay import outlay
-from pipeline.html.plain_words import label, some_of
+from pipeline.html.plain_words import label
 from pipeline.html.spans import money
 
 _MAX_PRODUCTS = 300
@@ -16,16 +15,17 @@ _MAX_NAMED = 50
 
 
 def length(scenarios: Scenarios, t: int) -> str:
-    return text.counted(t, scenarios.words.period or "period")
+    return text.counted(t, scenarios.spec.season.period_name)
 
 
 def catalogue(scenarios: Scenarios, found: list[Decision]) -> list[str]:
     """For one horizon."""
     inside = [each for each in found if each.scenarios]
-    total = _totals(scenarios, found)
+    outside = [each for each in found if not each.scenarios]
+    total = _totals(scenarios, inside)
     units = text.counted(sum(each.order for each in inside), "unit")
     ordered = sum(each.order > 0 for each in inside)
-    verb = "The orders are fixed at" if "quantity" in scenarios.spec.inputs else "Order"
+    verb = "The orders are fixed at" if scenarios.fixes_order else "Order"
     headline = f"{verb} {units} in all, of {ordered:,} of the {len(found):,} products"
     if found[0].t is not None and len({each.t for each in found}) == 1:
         headline += f", for a season of {length(scenarios, found[0].t)}"
@@ -35,7 +35,7 @@ def catalogue(scenarios: Scenarios, found: list[Decision]) -> list[str]:
         f"{total['expected profit']}{on_average}."
     )
     parts = [tagged("p", f"{headline}.", "headline"), tagged("p", earnings)]
-    parts += [tagged("p", words) for words in _to_drop(scenarios, found)]
+    parts += [tagged("p", words) for words in _to_drop(scenarios, inside, outside)]
 
     shown = sorted(inside, key=lambda each: -each.mean)[:_MAX_PRODUCTS]
     rows = [
@@ -55,14 +55,16 @@ def catalogue(scenarios: Scenarios, found: list[Decision]) -> list[str]:
 def horizons(scenarios: Scenarios, by_horizon: list[list[Decision]]) -> list[str]:
     rows = []
     for found in by_horizon:
-        figures = _totals(scenarios, found) if len(found) > 1 else _row(scenarios, found[0])
+        if len(found) > 1:
+            figures = _totals(scenarios, [each for each in found if each.scenarios])
+        else:
+            figures = _row(scenarios, found[0])
         rows.append({"season": length(scenarios, found[0].t or 0)} | figures)
     return [tagged("h3", "If the season is shorter"), _as_table(rows, "Orders by season")]
 
 
-def _to_drop(scenarios: Scenarios, found: list[Decision]) -> list[str]:
-    inside = [each for each in found if each.scenarios]
-    if "quantity" in scenarios.spec.inputs:
+def _to_drop(scenarios: Scenarios, inside: list[Decision], outside: list[Decision]) -> list[str]:
+    if scenarios.fixes_order:
         groups = {"Drop or cut these, which lose money": [x for x in inside if x.mean < 0]}
     else:
         unordered = [each for each in inside if not each.order]
@@ -72,19 +74,17 @@ def _to_drop(scenarios: Scenarios, found: list[Decision]) -> list[str]:
             ],
             "Order no more of these, and sell what is in hand": [x for x in unordered if x.mean],
         }
-    groups["Left out, since their salvage value is not below their cost"] = [
-        each for each in found if not each.scenarios
-    ]
+    groups["Left out, since their salvage value is not below their cost"] = outside
     said = [
-        f"{words}: {some_of([text.brief(each.product) for each in group], _MAX_NAMED)}."
+        f"{words}: {text.some_of([text.brief(each.product) for each in group], _MAX_NAMED)}."
         for words, group in groups.items()
         if group
     ]
     return said or ["There is no product to drop."]
 
 
-def _totals(scenarios: Scenarios, found: list[Decision]) -> dict[str, str]:
-    inside = [each for each in found if each.scenarios]
+def _totals(scenarios: Scenarios, inside: list[Decision]) -> dict[str, str]:
+    """Over some products, which must be inside the model."""
     return {
         "units": f"{sum(each.order for each in inside):,}",
         "outlay": money(sum(outlay(scenarios, each) for each in inside)),
@@ -104,7 +104,7 @@ def _row(scenarios: Scenarios, decision: Decision) -> dict[str, str]:
         ends = dict.fromkeys([money(decision.worst), money(decision.best)])
         row["its range"] = " to ".join(ends)
         row["chance of a loss"] = text.percent(decision.losing_share)
-    if scenarios.count > 1 and "quantity" not in scenarios.spec.inputs:
+    if scenarios.count > 1 and not scenarios.fixes_order:
         first = decision.first_to_learn
         row["find out first"] = label(scenarios.words, first) if first else "–"
         row["worth"] = money(decision.evppi[first]) if first else "–"
