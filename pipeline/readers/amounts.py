@@ -43,6 +43,8 @@ _LEADING_DOLLAR_OR_POUND = re.compile(r"[-(]?(us)?[$£]")
 _CURRENCY_WITH_COMMA = re.compile(r"[€₽₺]|r\$|eur|sek|nok|dkk|brl|pln|czk|kr|zł|kč")
 _NO_CENTS = re.compile(r"(?<=\d[.,])[-—]{1,2}(?!\d)")
 """As in `4,-`, where the dash is no minus sign."""
+_PLAIN_DECIMAL = re.compile(r"(?![1-9]\d{0,2}\.\d{3}$)\d+\.\d+", re.ASCII)
+"""Digits round a point that cannot be a thousands mark, as it can in `1.750`."""
 _MAX_LENGTH = 80
 
 # A bar stands where the currency was, which may be on either side of the sign or the digits.
@@ -105,8 +107,12 @@ def may_group_with_points(cell: Cell) -> bool:
 def readings(cell: Cell) -> Readings:
     if not isinstance(cell, str):
         return Readings(point=float(cell), comma=float(cell))
-    if cell.isascii() and cell.isdigit() and len(cell) <= _MAX_LENGTH:
-        return Readings(point=float(cell), comma=float(cell))
+    # Most cells are bare numbers, which are read several times faster so.
+    if len(cell) <= _MAX_LENGTH:
+        if cell.isascii() and cell.isdigit():
+            return Readings(point=float(cell), comma=float(cell))
+        if _PLAIN_DECIMAL.fullmatch(cell):
+            return Readings(point=float(cell))
     typed = _NO_CENTS.sub("00", _in_plain_characters(cell))
     bare = _CURRENCY.sub("|", typed, count=1)
     if len(bare) > _MAX_LENGTH:

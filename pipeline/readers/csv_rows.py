@@ -29,7 +29,7 @@ def split_rows(pieces: Iterator[str], path: Path, wanted: Wanted) -> tuple[str, 
         start = start[declared.end() :]
     else:
         top = "\n".join(start.split("\n", LOOKAHEAD)[:LOOKAHEAD])
-        delimiter = next((x for x in _DELIMITERS if _splits(top, x, wanted)), "")
+        delimiter = next((x for x in _DELIMITERS if x in top and _splits(top, x, wanted)), "")
     return delimiter, _strict_rows(itertools.chain([start], pieces), delimiter, path)
 
 

@@ -1,5 +1,6 @@
 """Read a catalogue's file: give its columns their roles, and name all that is not used."""
 
+import math
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
@@ -10,7 +11,7 @@ import numpy as np
 
 from pipeline import names, text
 from pipeline.errors import InputError, log
-from pipeline.readers.amounts import is_missing, is_number
+from pipeline.readers.amounts import Cell, is_missing, is_number
 from pipeline.readers.columns import Columns
 from pipeline.readers.data_rows import name_rows
 from pipeline.readers.table import Table, read_table
@@ -115,7 +116,7 @@ def _joined(columns: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _blank_rows(table: Table, column: int) -> set[int]:
-    return {index for index, cell in enumerate(table.cells(column)) if is_missing(cell)}
+    return set(np.flatnonzero(table.rows.holds(column, is_missing)).tolist())
 
 
 def _rows_blank_in(blanks: Mapping[str, set[int]], keys: Sequence[ColumnKey]) -> set[int]:
@@ -159,19 +160,17 @@ def _distinguishing_titles(table: Table, name_columns: list[int], rows: list[int
 
 
 def _written(table: Table, column: int, inputs: Sequence[str], skipped: set[int]) -> list[Written]:
-    cells = table.cells(column)
-    # `0.15 EUR` is an amount, and not a number with a unit of time.
-    with_time = {
-        index
-        for index, cell in enumerate(cells)
-        if any(has_unit(name, cell) for name in inputs) and not is_number(cell)
-    }
+    def has_time(cell: Cell) -> bool:
+        # `0.15 EUR` is an amount, and not a number with a unit of time.
+        return not is_number(cell) and any(has_unit(name, cell) for name in inputs)
+
+    with_time = set(np.flatnonzero(table.rows.holds(column, has_time)).tolist())
     numbers = table.numbers(column, known=dict.fromkeys(with_time | skipped, np.nan))
     written: list[Written] = []
-    for index, (cell, number) in enumerate(zip(cells, numbers.tolist())):
+    for index, (cell, number) in enumerate(zip(table.cells(column), numbers.tolist())):
         if index in with_time:
             written.append(cell)
-        elif np.isnan(number):
+        elif math.isnan(number):
             written.append(None)
         elif "%" in str(cell) or "％" in str(cell):
             written.append(f"{Decimal(repr(number)).scaleb(2):f}%")

@@ -4,8 +4,11 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pipeline import InputError
+from pipeline.readers.amounts import readings
 from pipeline.readers.survey import read_survey
 
 PRICES = [12.5, 900, 1750]
@@ -87,3 +90,8 @@ def test_the_decimal_mark_can_be_stated(saved):
     file = saved("id;price\n1;900\n2;1.750\n", "t.csv")
     assert read_survey(file, decimal=",").prices.tolist() == [900, 1750]
     assert read_survey(file, decimal=".").prices.tolist() == [1.75, 900]
+
+
+@given(st.from_regex(r"[0-9]{1,5}\.[0-9]{1,5}", fullmatch=True) | st.just("1.750"))
+def test_a_bare_decimal_reads_as_it_does_beside_a_currency(cell):
+    assert readings(cell) == readings(f"{cell} €")
