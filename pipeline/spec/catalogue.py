@@ -16,7 +16,6 @@ from pipeline.spec.likely_columns import line_to_add
 from pipeline.spec.listing import CASES, Listing, Wanted, Written, label_problems
 from pipeline.spec.measures import OF_COST, Measures, percentage
 from pipeline.spec.problems import Problems
-from pipeline.spec.product_file import read_product_file
 from solver.season.calendar import has_unit
 
 _INLINE_KEYS = {"columns": fields.table, "source": fields.string}
@@ -76,6 +75,10 @@ def read_listing(raw: Any, wanted: Wanted, files: DataFiles, problems: Problems)
             reading[f"column of {name}"] = key.resolved
     if recalled := files.recalled(reading, CASES):
         return _from_columns(recalled, wanted, problems)
+
+    # The readers of tables are loaded only for a spec that has one.
+    from pipeline.spec.product_file import read_product_file
+
     with problems.at(CASES, "file"):
         listing = read_product_file(files.path(given), wanted, problems, **reader_options(given))
         return replace(listing, source=described(reading))

@@ -10,7 +10,6 @@ from pipeline import names
 from pipeline.spec import fields
 from pipeline.spec.axes import Axis, axis, sorted_range
 from pipeline.spec.data_files import DataFiles, described
-from pipeline.spec.empirical import SURVEY_KEYS, survey_in
 from pipeline.spec.fields import Place
 from pipeline.spec.problems import Problems
 from pipeline.spec.sections import Section
@@ -105,6 +104,9 @@ def _form_validators(kind: str) -> dict[str, fields.Validator]:
     if kind == "mixture":
         validators["components"] = fields.anything
     if kind == "empirical":
+        # The readers of surveys are loaded only for a spec that has one.
+        from pipeline.spec.empirical import SURVEY_KEYS
+
         validators |= SURVEY_KEYS
     return validators
 
@@ -138,6 +140,8 @@ def _add_components(mixture: Distribution, raw: Any, problems: Problems) -> None
 
 
 def _add_survey(empirical: Distribution, section: Mapping[str, Any], files: DataFiles) -> None:
+    from pipeline.spec.empirical import survey_in
+
     form_keys = _form_validators("empirical")
     given = {key: value for key, value in section.items() if key in form_keys}
     if any(value is None for value in given.values()):

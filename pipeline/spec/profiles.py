@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from pipeline import names
-from pipeline.readers.series import read_series
 from pipeline.spec import fields
 from pipeline.spec.axes import range_in_order
 from pipeline.spec.data_files import TABLE_KEYS, DataFiles, described, reader_options
@@ -69,6 +68,10 @@ def _from_file(given: Mapping[str, Any], place: Place, files: DataFiles) -> Give
     recalled = files.recalled(given, *place)
     if recalled:
         return _recorded(name, recalled)
+
+    # The readers of tables are loaded only for a spec that has one.
+    from pipeline.readers.series import read_series
+
     values = read_series(files.path(given), name, **reader_options(given))
     return _given(values, resolved={"source": described(given), "values": values.tolist()})
 

@@ -1,6 +1,8 @@
 """The points and dimensions that a spec resolves to."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 from hypothesis import given
@@ -51,3 +53,10 @@ def test_dimensions_that_share_a_solve_come_last():
         lam=[0.3, 0.6],
     )
     assert list(load_spec(content).dims) == ["a", "b", "lam", "beta", "h", "rho", "c", "t"]
+
+
+@pytest.mark.slow
+def test_a_plain_grid_loads_no_reader_of_tables():
+    script = f"import sys, pipeline; pipeline.load_spec({spec()}); print(*sys.modules)"
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert not {"pipeline.readers.table", "pipeline.readers.survey"} & set(ran.stdout.split())
