@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import click
@@ -158,7 +159,8 @@ def read_scenario(words: Sequence[str], flagged: Mapping[str, str | None], backe
     try:
         scenario = load_scenario(spec, settings, backend)
     except InputError as error:
-        raise InputError(_in_flags(str(error), given)) from None
+        lines = [_in_flags(line, given, spec) for line in str(error).split("\n")]
+        raise InputError("\n".join(lines)) from None
     warn_of_units(scenario)
     return Stated(scenario, {} if spec else defaults_for(settings))
 
@@ -178,28 +180,22 @@ def _names_a_spec(word: str) -> bool:
     return "=" not in word or os.path.isfile(word)
 
 
-def _in_flags(message: str, given: Collection[str]) -> str:
-    """An error about settings, with the flags that were typed and those that would mend it."""
+def _in_flags(line: str, given: Collection[str], spec: str | None) -> str:
+    """A line of an error, with the flags that were typed and those that would mend it."""
+    line = line.replace(" (--arrivals poisson)", "")
+    # A spec is checked before the flags replace its values, so only editing it can mend it.
+    if spec and line.startswith(str(Path(spec).expanduser())):
+        return line
 
     def missing(found: re.Match[str]) -> str:
         needed = [_spelled(name) for name in re.findall(r"\w+", found["names"]) if name in _NAMES]
         return f"Missing {found['names']}. Give {' '.join(needed)},"
 
-    message = re.sub(r"Missing (?P<names>[\w, ]+)\. Give each,", missing, message)
-    message = message.replace(" (--arrivals poisson)", "")
-    message = re.sub("(needs|one of) prices", r"\1 --prices", message)
-    message = re.sub(
-        r'\b(set |needs |: )(arrivals|distribution|pricing|period) = "(\w+)"(, "week" or "month")?',
-        _as_advice,
-        message,
-    )
+    line = re.sub(r"Missing (?P<names>[\w, ]+)\. Give each,", missing, line)
+    line = re.sub("(needs|one of) prices", r"\1 --prices", line)
+    line = line.replace('period = "day", "week" or "month"', "add --period day, week or month")
+    line = re.sub(r'\bset (arrivals|distribution|pricing) = "(\w+)"', r"add --\1 \2", line)
+    line = line.replace('needs arrivals = "poisson"', "needs --arrivals poisson")
     for name in given:
-        message = re.sub(rf"(?m)^{name}\b", _spelled(name), message)
-    return message
-
-
-def _as_advice(found: re.Match[str]) -> str:
-    lead, name, value, others = found.groups()
-    if others:
-        return f"{lead}add --period day, week or month"
-    return f"{lead.replace('set', 'add')}--{name} {value}"
+        line = re.sub(rf"^{name}\b", _spelled(name), line)
+    return line

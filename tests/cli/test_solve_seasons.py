@@ -219,12 +219,20 @@ def test_a_rate_that_eats_the_season_is_warned_of(sellby, change, warning):
         ([*FLAGS, "--w-mean=30"], "add --distribution normal."),
         ([*FLAGS, "--t", "12", "weeks"], "put that value in quotes"),
         (stall_flags(lam=10**8), "over the limit"),
+        (stall_flags(lam=300_000, pricing=None, prices=None), "add --pricing periodic,"),
     ],
 )
 def test_an_error_names_the_flag(sellby, words, message):
     ran = sellby("solve", *words)
     assert (ran.code, ran.out) == (2, "")
     assert message in ran.err
+
+
+def test_a_specs_own_error_is_not_put_in_flags(sellby, saved):
+    saved(spec(lam=150), "pricing.json")
+    ran = sellby("solve", "pricing.json", "--arrivals=poisson", "--pricing=continuous")
+    assert ran.err.startswith("pricing.json: grid.lam = 150 ")
+    assert ran.err.endswith('set arrivals = "poisson".\n')
 
 
 @pytest.mark.slow
