@@ -21,7 +21,7 @@ _EXAMPLES = {
     "distribution": """normal or '{distribution="empirical",file="survey.csv"}'""",
 }
 _USE_POINTS = "Write decimals with a point and no thousands mark"
-_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 _ITEM = re.compile(r"[^\s,;]+")
 _DISCOUNT = re.compile(r"(?P<start>\d+):(?P<off>\d+\.?\d*|\.\d+)(?P<percent>%)?", re.ASCII)
 

@@ -69,6 +69,12 @@ def test_a_pattern_in_toml_or_json(typed):
     assert (appeal.values, appeal.repeats) == ((1, 0.5), True)
 
 
+@pytest.mark.parametrize("name", ["visits.csv", "visits.xlsx", "visits.xls", "Visits.ODS"])
+def test_a_profile_may_be_the_name_of_any_kind_of_table(saved, name):
+    saved("0.5\n1\n1.5\n", name)  # A file is read by what it holds, whatever its name.
+    assert load_scenario(None, THREE_DAYS | {"traffic": name}).season.traffic.values[0] == 0.5
+
+
 @pytest.mark.parametrize(
     "typed",
     ["50:0.04,80:0.07", "50: 4 %, 80: 7%", "[{from=50,off=0.04},{from=80,off=0.07}]"],
