@@ -14,7 +14,7 @@ from pipeline.spec import fields
 from pipeline.spec.column_key import ColumnKey, column_key
 from pipeline.spec.fields import Invalid
 from pipeline.spec.measures import Measures, is_of_cost
-from pipeline.spec.problems import Problems
+from pipeline.spec.problems import Problems, checked_table
 from solver import ranges
 from solver.numerics import Array
 from solver.parameters import find_parameter
@@ -93,11 +93,8 @@ def _list(name: str, raw: Any, measures: Measures) -> Axis:
 
 def _interval(name: str, raw: Any, measures: Measures) -> Axis:
     number = partial(measures.number, name)
-    problems = Problems()
-    given = problems.table(raw, {"low": number, "high": number, "scale": _SCALE})
-    problems.require(given, ("low", "high"))
-    problems.check()
-
+    validators: dict[str, fields.Validator] = {"low": number, "high": number, "scale": _SCALE}
+    given = checked_table(raw, validators, required=["low", "high"])
     low = given["low"]
     high = given["high"]
     if _is_interest(name, raw):

@@ -15,7 +15,7 @@ from pipeline.spec.data_files import TABLE_KEYS, DataFiles, described, reader_op
 from pipeline.spec.likely_columns import line_to_add
 from pipeline.spec.listing import CASES, Listing, Wanted, Written, label_problems
 from pipeline.spec.measures import OF_COST, Measures, percentage
-from pipeline.spec.problems import Problems
+from pipeline.spec.problems import Problems, checked_table
 from solver.season.calendar import has_unit
 
 _INLINE_KEYS = {"columns": fields.table, "source": fields.string}
@@ -87,11 +87,7 @@ def read_listing(raw: Any, wanted: Wanted, files: DataFiles, problems: Problems)
 
 def _name_titles(raw: Any) -> list[str]:
     if isinstance(raw, Mapping):
-        problems = Problems()
-        given = problems.table(raw, {"column": fields.anything})
-        problems.require(given, ["column"])
-        problems.check()
-        raw = given["column"]
+        raw = checked_table(raw, {"column": fields.anything}, required=["column"])["column"]
     titles = _titles(raw)
     if not titles:
         raise fields.Invalid("is an empty list. Name the column of product names.")

@@ -7,7 +7,7 @@ from typing import Any
 from pipeline import names, text
 from pipeline.spec import fields
 from pipeline.spec.column_unit import stated_unit
-from pipeline.spec.problems import Problems
+from pipeline.spec.problems import checked_table
 
 SKIP = "skip"
 """As `if_blank`, this leaves out the rows that have no value."""
@@ -53,10 +53,7 @@ def column_key(raw: Any) -> ColumnKey:
         "case_size": _case_size,
         "if_blank": _if_blank,
     }
-    problems = Problems()
-    given = problems.table(raw, validators)
-    problems.check()
-    return ColumnKey(**given)
+    return ColumnKey(**checked_table(raw, validators))
 
 
 def _unit(raw: Any) -> str:

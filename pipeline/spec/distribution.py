@@ -11,7 +11,7 @@ from pipeline.spec import fields
 from pipeline.spec.axes import Axis, axis, sorted_range
 from pipeline.spec.data_files import DataFiles, described
 from pipeline.spec.fields import Place
-from pipeline.spec.problems import Problems
+from pipeline.spec.problems import Problems, is_in_doubt
 from pipeline.spec.sections import Section
 from solver.demand.families import FAMILIES, Law
 from solver.parameters import PRICE_LIMITS, RESERVATION_PRICE
@@ -53,8 +53,7 @@ def read_distribution(raw: Any, files: DataFiles, problems: Problems) -> Distrib
     found = Distribution(law=Law(kind=kind))
     found.resolved = found.add_numbers(kind, given, place)
     found.resolved |= found.add_optional(given, {name: name for name in PRICE_LIMITS}, place)
-    has_unknown_key = len(raw) > len(given)
-    found.prices_in_doubt = given["prices"] is None if "prices" in given else has_unknown_key
+    found.prices_in_doubt = is_in_doubt("prices", raw, given)
     if given.get("prices") is not None:
         found.resolved["prices"] = given["prices"].resolved
         found.law = replace(found.law, prices=tuple(given["prices"].values.tolist()))

@@ -49,6 +49,12 @@ def orders_nothing(given: Mapping[str, Any]) -> bool:
     return str(given.get("quantity")).strip() in ("0", "0.0")
 
 
+def family_of(settings: Mapping[str, Any]) -> str | None:
+    """None for a mixture, a survey, or a name that is not known."""
+    kind = settings.get(DISTRIBUTION, "uniform")
+    return names.match(kind, FAMILIES) if isinstance(kind, str) else None
+
+
 def _product_index(label: str, spec: Spec) -> int:
     if label not in spec.labels:
         raise InputError(f"No product is named {label!r}. {names.advice(label, spec.labels)}")
@@ -112,13 +118,11 @@ def _replaced_wholesale(spec: Spec, given: Mapping[str, Any]) -> list[str]:
     dropped = ["pack", "min_order", "max_order"] if orders_nothing(given) else []
     if DISCOUNTS in given:
         dropped += [name for name in spec.inputs if base_name(name).startswith("discount_")]
-    if DISTRIBUTION in given:
-        kind = given[DISTRIBUTION]
-        family = names.match(kind, FAMILIES) if isinstance(kind, str) else None
-        if family != spec.law.kind:
-            # Left behind, a uniform's a and b would truncate a normal in silence.
-            kept = [*PRICE_LIMITS, *(FAMILIES[family].keys if family else ())]
-            dropped += [name for name in spec.inputs if is_price_number(name) and name not in kept]
+    family = family_of(given)
+    if DISTRIBUTION in given and family != spec.law.kind:
+        # Left behind, a uniform's a and b would truncate a normal in silence.
+        kept = [*PRICE_LIMITS, *(FAMILIES[family].keys if family else ())]
+        dropped += [name for name in spec.inputs if is_price_number(name) and name not in kept]
     return dropped
 
 

@@ -27,10 +27,10 @@ class Wanted:
         """The inputs that these columns set, with the titles as they stand there."""
         keys = {}
         for name, key in self.given.columns.items():
-            found = [title_among(titles, title) for title in key.titles]
-            if found[0] and found[-1] and not names.match(key.column, ["name"]):
-                size = found[-1] if isinstance(key.case_size, str) else key.case_size
-                keys[name] = replace(key, column=found[0], case_size=size)
+            found = {typed: title for typed in key.titles if (title := title_among(titles, typed))}
+            if found.keys() == set(key.titles) and not names.match(key.column, ["name"]):
+                size = found[key.case_size] if isinstance(key.case_size, str) else key.case_size
+                keys[name] = replace(key, column=found[key.column], case_size=size)
         named = {title for key in keys.values() for title in key.titles}
         for name in self.by_own_name:
             # `t (days)`, or a `t` with another role, is sure only if nothing else gives `t`.

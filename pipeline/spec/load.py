@@ -80,7 +80,7 @@ def load_spec(source: SpecLike) -> Spec:
     >>> spec.document["grid"]["c"]
     [15, 20, 25]
     """
-    return load_resuming(source, _nothing_recorded)
+    return _load(source, parse_spec)
 
 
 def load_resuming(source: SpecLike, recorded: Recall) -> Spec:

@@ -93,6 +93,23 @@ class Problems:
             raise InputError("\n".join(lines))
 
 
+def checked_table(
+    raw: Any, validators: Mapping[str, Validator], required: Collection[str] = ()
+) -> dict[str, Any]:
+    """Inside a validator: the values of a table, all of which must be right."""
+    problems = Problems()
+    given = problems.table(raw, validators)
+    problems.require(given, required)
+    problems.check()
+    return given
+
+
+def is_in_doubt(key: str, raw: Any, given: Mapping[str, Any]) -> bool:
+    """Whether a key of the table `raw` is wrong, or is absent and so may have been misspelt."""
+    has_unknown_key = isinstance(raw, Mapping) and len(raw) > len(given)
+    return given[key] is None if key in given else has_unknown_key
+
+
 def _validated(value: Any, validator: Validator) -> Any:
     try:
         return validator(value)

@@ -9,7 +9,7 @@ from pipeline.spec import fields
 from pipeline.spec.axes import range_in_order
 from pipeline.spec.data_files import TABLE_KEYS, DataFiles, described, reader_options
 from pipeline.spec.fields import Invalid, Place
-from pipeline.spec.problems import Problems
+from pipeline.spec.problems import checked_table
 from solver.numerics import Array
 from solver.season.definition import Profile
 
@@ -37,13 +37,13 @@ def read_profile(raw: Any, *, place: Place, files: DataFiles) -> GivenProfile:
         raise Invalid(f"is {fields.shown(raw)}. {_FORMS}")
 
     if fields.has_key(raw, "repeat"):
-        values = _table(raw, {"repeat": fields.numbers(name)}, required="repeat")["repeat"]
+        values = checked_table(raw, {"repeat": fields.numbers(name)})["repeat"]
         return _given(values, resolved={"repeat": values.tolist()}, repeats=True)
     if fields.has_key(raw, "start", "stop"):
         points = range_in_order(name, raw)
         return _given(points.values, resolved=points.resolved)
     if fields.has_key(raw, "file", "column"):
-        return _from_file(_table(raw, _FILE_KEYS, required="file"), place, files)
+        return _from_file(checked_table(raw, _FILE_KEYS, required=["file"]), place, files)
     if fields.has_key(raw, "values"):
         return _recorded(name, raw)
     likely = [names.near_miss(str(key), ("repeat", "start", "file")) for key in raw]
@@ -53,14 +53,6 @@ def read_profile(raw: Any, *, place: Place, files: DataFiles) -> GivenProfile:
 
 def _given(values: Array, *, resolved: Any, repeats: bool = False) -> GivenProfile:
     return GivenProfile(profile=Profile(tuple(values.tolist()), repeats), resolved=resolved)
-
-
-def _table(raw: Any, validators: Mapping[str, fields.Validator], required: str) -> dict[str, Any]:
-    problems = Problems()
-    given = problems.table(raw, validators)
-    problems.require(given, [required])
-    problems.check()
-    return given
 
 
 def _from_file(given: Mapping[str, Any], place: Place, files: DataFiles) -> GivenProfile:
@@ -79,5 +71,5 @@ def _from_file(given: Mapping[str, Any], place: Place, files: DataFiles) -> Give
 def _recorded(name: str, raw: Any) -> GivenProfile:
     """A file's values, as a resolved spec holds them."""
     validators = {"source": fields.string, "values": fields.numbers(name)}
-    given = _table(raw, validators, required="values")
+    given = checked_table(raw, validators, required=["values"])
     return _given(given["values"], resolved=given)

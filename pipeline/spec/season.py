@@ -14,7 +14,7 @@ from pipeline.spec.axes import written_values
 from pipeline.spec.data_files import DataFiles
 from pipeline.spec.homes import SEASON
 from pipeline.spec.measures import Measures, time_units_of
-from pipeline.spec.problems import Problems
+from pipeline.spec.problems import Problems, is_in_doubt
 from pipeline.spec.profiles import read_profile
 from solver.season.definition import ARRIVALS, PAPER, PERIODS, POISSON, PRICINGS, Season
 from solver.season.rules import parameters_in
@@ -62,15 +62,10 @@ def read_season(raw: Any, files: DataFiles, problems: Problems) -> SeasonSection
         season = replace(season, **{key: value.profile if key in PROFILES else value})
         resolved[key] = value.resolved if key in PROFILES else value
 
-    # A key that is not known may be a misspelling of any that is absent.
-    has_unknown_key = isinstance(raw, Mapping) and len(raw) > len(given)
-
-    def in_doubt(key: str) -> bool:
-        return given[key] is None if key in given else has_unknown_key
-
-    if in_doubt("arrivals"):
+    if is_in_doubt("arrivals", raw, given):
         season = replace(season, arrivals=POISSON)
-    return SeasonSection(season=season, resolved=resolved, period_in_doubt=in_doubt("period"))
+    period_in_doubt = is_in_doubt("period", raw, given)
+    return SeasonSection(season=season, resolved=resolved, period_in_doubt=period_in_doubt)
 
 
 def with_period_of(

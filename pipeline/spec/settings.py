@@ -9,7 +9,7 @@ from pipeline import names, text
 from pipeline.errors import InputError
 from pipeline.spec.distribution import BOUNDS
 from pipeline.spec.homes import DISCOUNTS, SEASON
-from pipeline.spec.inherited import DISTRIBUTION, inherited, orders_nothing
+from pipeline.spec.inherited import DISTRIBUTION, family_of, inherited, orders_nothing
 from pipeline.spec.load import SpecLike, load_completed, parse_spec
 from pipeline.spec.measures import OF_COST, is_share
 from pipeline.spec.model import CASE, Spec
@@ -102,14 +102,8 @@ def _is_removal(value: Any) -> bool:
     return value is None or (isinstance(value, str) and value.strip().lower() == _REMOVED)
 
 
-def _family(values: Mapping[str, Any]) -> str | None:
-    """None for a mixture, a survey, or a name that is not known."""
-    kind = values.get(DISTRIBUTION, "uniform")
-    return names.match(kind, FAMILIES) if isinstance(kind, str) else None
-
-
 def _refuse_foreign_numbers(values: Mapping[str, Any]) -> None:
-    family = _family(values)
+    family = family_of(values)
     for name in values:
         owners = [kind for kind, other in FAMILIES.items() if name in other.keys]
         if family and owners and family not in owners and name not in BOUNDS:
@@ -141,7 +135,7 @@ def _needed(values: Mapping[str, Any]) -> list[str]:
     needed = [
         row.name for row in PARAMETERS.values() if row.section == GRID and row.default is None
     ]
-    if family := _family(values):
+    if family := family_of(values):
         needed += FAMILIES[family].keys
     return needed
 
