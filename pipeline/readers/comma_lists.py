@@ -6,7 +6,7 @@ from pipeline import names
 from pipeline.errors import log
 from solver.parameters import PARAMETERS
 
-_COUNTS = ("accepted", "asked", "counts")
+_COUNTS = ("accepted", "asked")
 _IN_ANY_ORDER = ("values", "bids")
 _LEAST_CENTS = 25
 _PAIR = re.compile(r"(?<![\d.])\d+,\d+(?![\d.])")

@@ -1,7 +1,9 @@
 """Read a column of dates as people write them, and never guess between day and month."""
 
+import itertools
 import re
 import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, timedelta
 
@@ -37,6 +39,7 @@ _SERIAL = re.compile(r"(?P<days>[2-7]\d{4})(?:[.,]\d+)?")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _FILLERS = {"st", "nd", "rd", "th", "er", "of", "de"}
 _YEARS = range(1900, 2200)
+_CELLS_INSPECTED = 200
 _LAST_SHORT_YEAR = 68
 """Two digits up to this are in the 2000s, as in POSIX."""
 
@@ -70,7 +73,13 @@ def read_dates(table: Table, column: int, order: str | None = None) -> Array:
     return dates[days.codes]
 
 
-def is_date(cell: Cell) -> bool:
+def are_dates(cells: Iterable[Cell]) -> bool:
+    """Whether most of the first few are, not counting any that are missing."""
+    filled = [cell for cell in itertools.islice(cells, _CELLS_INSPECTED) if not is_missing(cell)]
+    return sum(map(_is_date, filled)) > len(filled) / 2
+
+
+def _is_date(cell: Cell) -> bool:
     """Whether it is written as one. A bare number is not, though it may stand for one."""
     day = _without_time(cell)
     return not re.fullmatch(r"[\d]+(?:[.,]\d+)?", day) and bool(_readings(day))

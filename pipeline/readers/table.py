@@ -28,7 +28,7 @@ from pipeline.readers.rows import Coded, Rows
 from pipeline.readers.sheets import Sheet, open_sheet
 from pipeline.readers.titles import titled
 from solver.numerics import Array
-from solver.parameters import PARAMETERS, Parameter, accepted, objection
+from solver.parameters import accepted, objection
 
 _MAX_ROWS_REPORTED = 10
 _BEFORE_A_COMMA = re.compile(r"\D{0,4}\d{1,3}")
@@ -106,11 +106,7 @@ class Table:
         return coded
 
     def numbers(
-        self,
-        column: int,
-        domain: str | None = None,
-        rows: Mapping[str, Parameter] = PARAMETERS,
-        known: Mapping[int, float] | None = None,
+        self, column: int, domain: str | None = None, known: Mapping[int, float] | None = None
     ) -> Array:
         """A column's values, each one that the input `domain` may take; NaN where missing.
 
@@ -133,13 +129,13 @@ class Table:
             values[index] = value
             wrong.pop(index, None)
 
-        is_allowed = accepted(domain, values, rows) if domain else np.isfinite(values)
+        is_allowed = accepted(domain, values) if domain else np.isfinite(values)
         outside = np.flatnonzero(~np.isnan(values) & ~is_allowed).tolist()
         # Only the first few are shown, so the others need no words.
         wrong |= dict.fromkeys(outside, "it is too large.")
         if domain:
             for index in outside[:_MAX_ROWS_REPORTED]:
-                wrong[index] = str(objection(domain, values[index : index + 1], rows))
+                wrong[index] = str(objection(domain, values[index : index + 1]))
         self.refuse(column, wrong)
         if self.source.delimiter == ",":
             self._warn_of_split_numbers(column)

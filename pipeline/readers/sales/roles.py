@@ -1,13 +1,11 @@
 """Which columns of a table make it a sales history."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pipeline import names
-from pipeline.readers.amounts import is_missing
 from pipeline.readers.columns import Columns, Role
-from pipeline.readers.dates import is_date
+from pipeline.readers.dates import are_dates
 from pipeline.readers.table import Table
 from pipeline.readers.titles import is_titled
 
@@ -44,7 +42,6 @@ ONE_EACH = "none"
 
 _PERIOD_TITLES = ("day", "week", "month", "period", "week starting", "week ending", "time")
 """Such a column is the date if it holds dates. It may instead count periods, or name weekdays."""
-_CELLS_INSPECTED = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +110,7 @@ def assign_roles(columns: Columns, options: SalesOptions) -> dict[Role, int]:
 def _dates_by_another_name(columns: Columns) -> dict[Role, int]:
     """Without dates, each of a till's lines would be taken for a whole period."""
     table = columns.table
-    dated = [column for column in columns.unused() if _holds_dates(table, column)]
+    dated = [column for column in columns.unused() if are_dates(table.rows.cells(column))]
     if not dated:
         return {}
     title = table.header[dated[0]]
@@ -123,9 +120,3 @@ def _dates_by_another_name(columns: Columns) -> dict[Role, int]:
             "--date-column, or leave the column out with --ignore."
         )
     return columns.assign({DATE: title})
-
-
-def _holds_dates(table: Table, column: int) -> bool:
-    first = itertools.islice(table.rows.cells(column), _CELLS_INSPECTED)
-    cells = [cell for cell in first if not is_missing(cell)]
-    return sum(map(is_date, cells)) > len(cells) / 2

@@ -19,7 +19,7 @@ from pipeline.readers.survey.survey_roles import (
     WEIGHT,
     option,
 )
-from pipeline.readers.survey.yes_no import distinct_answers, holds_pairs, holds_words
+from pipeline.readers.survey.yes_no import USUAL_YESES, distinct_answers, holds_pairs, holds_words
 
 _MAX_BIDS = 12
 """Prices that are put to people are few, and each is put to several."""
@@ -124,7 +124,7 @@ def _ask_about_answers(layout: Layout) -> None:
             is_titled_so
             or is_bid
             or holds_pairs(table, column)
-            or (holds_answers and by_answer.are_lower_for(_YES_ABROAD | {"yes", "y", "true", "1"}))
+            or (holds_answers and by_answer.are_lower_for(_YES_ABROAD | USUAL_YESES))
             or ((holds_answers or look_set) and by_answer.differ())
         )
 

@@ -6,10 +6,8 @@ import numpy as np
 
 from pipeline import names
 from pipeline.readers.amounts import Cell, is_missing, readings
-from pipeline.readers.dates import is_date
+from pipeline.readers.dates import are_dates
 from pipeline.readers.table import Table
-
-_CELLS_INSPECTED = 200
 
 
 def _words(pattern: str) -> re.Pattern[str]:
@@ -84,5 +82,4 @@ def describes_people(table: Table, column: int) -> bool:
 
 
 def holds_dates(table: Table, column: int) -> bool:
-    cells = filled(table, column)[:_CELLS_INSPECTED]
-    return names.folded(table.header[column]) == "date" or sum(map(is_date, cells)) > len(cells) / 2
+    return names.folded(table.header[column]) == "date" or are_dates(filled(table, column))

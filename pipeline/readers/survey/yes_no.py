@@ -16,10 +16,9 @@ _WORDS = {
     **dict.fromkeys(("no", "n", "false"), 0.0),
 }
 _USUAL = {**_WORDS, "1": 1.0, "0": 0.0}
+USUAL_YESES = {word for word, meaning in _USUAL.items() if meaning}
 _PAIR = re.compile(r"(?P<first>yes|no|y|n)\W{0,3}(?P<second>yes|no|y|n)")
 _MAX_SHOWN = 8
-
-SAY_WHAT_MEANS_YES = "Say which answers mean yes with --means-yes (means_yes in a spec)."
 
 
 def spelling(cell: Cell) -> str:
@@ -112,7 +111,10 @@ def _check_what_was_said(
 
 
 def _not_an_answer(cell: Cell) -> str:
-    problem = f"{cell!r:.60} is not yes or no. {SAY_WHAT_MEANS_YES}"
+    problem = (
+        f"{cell!r:.60} is not yes or no. Say which answers mean yes with --means-yes "
+        "(means_yes in a spec)."
+    )
     if is_number(cell):
         problem += (
             " For counts, name those asked with --asked-column; for sales, use --units-column."
