@@ -10,9 +10,8 @@ from pipeline import names
 from pipeline.spec import fields
 from pipeline.spec.axes import Axis, axis, sorted_range
 from pipeline.spec.data_files import DataFiles, described
-from pipeline.spec.empirical import SURVEY_KEYS, survey_in
 from pipeline.spec.fields import Place
-from pipeline.spec.problems import Problems
+from pipeline.spec.problems import Problems, is_in_doubt
 from pipeline.spec.sections import Section
 from solver.demand.families import FAMILIES, Law
 from solver.parameters import PRICE_LIMITS, RESERVATION_PRICE
@@ -54,8 +53,7 @@ def read_distribution(raw: Any, files: DataFiles, problems: Problems) -> Distrib
     found = Distribution(law=Law(kind=kind))
     found.resolved = found.add_numbers(kind, given, place)
     found.resolved |= found.add_optional(given, {name: name for name in PRICE_LIMITS}, place)
-    has_unknown_key = len(raw) > len(given)
-    found.prices_in_doubt = given["prices"] is None if "prices" in given else has_unknown_key
+    found.prices_in_doubt = is_in_doubt("prices", raw, given)
     if given.get("prices") is not None:
         found.resolved["prices"] = given["prices"].resolved
         found.law = replace(found.law, prices=tuple(given["prices"].values.tolist()))
@@ -105,6 +103,9 @@ def _form_validators(kind: str) -> dict[str, fields.Validator]:
     if kind == "mixture":
         validators["components"] = fields.anything
     if kind == "empirical":
+        # The readers of surveys are loaded only for a spec that has one.
+        from pipeline.spec.empirical import SURVEY_KEYS
+
         validators |= SURVEY_KEYS
     return validators
 
@@ -138,6 +139,8 @@ def _add_components(mixture: Distribution, raw: Any, problems: Problems) -> None
 
 
 def _add_survey(empirical: Distribution, section: Mapping[str, Any], files: DataFiles) -> None:
+    from pipeline.spec.empirical import survey_in
+
     form_keys = _form_validators("empirical")
     given = {key: value for key, value in section.items() if key in form_keys}
     if any(value is None for value in given.values()):
