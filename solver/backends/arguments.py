@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from solver.numerics import Array
 
-# The rows of `Lanes.state`. The last two pass a look-up to and from a table's pieces.
-Y, BETA, M, E, SALE, LEVEL, ASKED, ANSWER = range(8)
-STATE_ROWS = 8
+# The rows of `Lanes.state`. ASKED and ANSWER pass a look-up to and from a table's pieces, and PATH
+# holds one lane's values over a stride of the search for `t_star`.
+Y, BETA, M, E, SALE, LEVEL, ASKED, ANSWER, PATH = range(9)
+STATE_ROWS = 9
 UNASSIGNED = -1
 TILE = 32
 """Vectors in a tile of stock levels: 8 kB of each array."""

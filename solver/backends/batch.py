@@ -41,7 +41,7 @@ class Batch:
 
 @dataclass(frozen=True, kw_only=True)
 class Orders:
-    """Arrays of shape (recursions, costs, horizons). A backend finds them holding no order."""
+    """Arrays of shape (recursions, costs, horizons). A backend sets every cell."""
 
     i_star: Array
     v_star: Array
@@ -53,15 +53,20 @@ class Orders:
     def empty(cls, batch: Batch, horizons: Array, with_sales: bool) -> "Orders":
         shape = (*batch.costs.shape, len(horizons))
         return cls(
-            i_star=np.zeros(shape, np.int32),
-            v_star=np.zeros(shape),
-            U_before=np.zeros(shape) if with_sales else None,
-            leftover=np.zeros(shape) if with_sales else None,
+            i_star=np.empty(shape, np.int32),
+            v_star=np.empty(shape),
+            U_before=np.empty(shape) if with_sales else None,
+            leftover=np.empty(shape) if with_sales else None,
         )
 
     def take(self, rows: Array | slice) -> "Orders":
         """A copy, or for a slice a view."""
         return Orders(**{name: x[rows] for name, x in vars(self).items() if x is not None})
+
+    def clear(self) -> None:
+        for values in vars(self).values():
+            if values is not None:
+                values.fill(0)
 
     def put(self, rows: Array, part: "Orders") -> None:
         for name, values in vars(part).items():

@@ -22,6 +22,7 @@ from solver.backends.arguments import (
     ASKED,
     BETA,
     LEVEL,
+    PATH,
     SALE,
     UNASSIGNED,
     E,
@@ -38,6 +39,7 @@ from solver.backends.simd import (
     any_nan,
     compiled,
     cubic,
+    first_above,
     fma,
     load,
     splat,
@@ -159,7 +161,9 @@ def fill_orders(
                 lanes.state[LEVEL, lane] += 1
                 continue
             scenario = _assign(scenarios, lanes, lane, upcoming)
-            upcoming = min(scenario + 1, count)
+            taken = min(scenario + 1, count)
+            _order_nothing(tally, sales, upcoming, taken)
+            upcoming = taken
             if scenario == count:
                 busy -= 1
                 continue
@@ -169,6 +173,23 @@ def fill_orders(
                 if sales is not None:
                     sales.kept_U_before[lane, column] = sales.kept_L[lane, column] = 0
         _advance(lanes, scenarios.horizons, table, sales)
+
+
+@compiled
+def _order_nothing(tally: Tally, sales: Sales | None, first: int, end: int) -> None:
+    """Clearing scenarios only now brings their memory into the cache, just before it is used."""
+    _clear(tally.i_star[first:end])
+    _clear(tally.v_star[first:end])
+    if sales is not None:
+        _clear(sales.U_before[first:end])
+        _clear(sales.leftover[first:end])
+
+
+@compiled
+def _clear(values: Array) -> None:
+    flat = values.flat
+    for position in range(_index(values.size)):
+        flat[position] = 0
 
 
 @compiled
@@ -228,7 +249,7 @@ def fill_values(scenarios: Scenarios, lanes: Lanes, table: Table | None, V: Arra
 
 @compiled
 def fill_t_star(scenarios: Scenarios, lanes: Lanes, search: Search, table: Table | None) -> None:
-    """Follow the first unit until it has passed every cost. The horizons are 1, 2, ... a stride."""
+    """Follow the first unit until it has passed every cost. The horizons are 1 to `LANES`."""
     count = len(scenarios.pay_from)
     upcoming, busy = 0, LANES
     while busy:
@@ -255,23 +276,25 @@ def _search_stride(scenarios: Scenarios, lanes: Lanes, lane: int, search: Search
     costs = scenarios.costs[scenario if len(scenarios.costs) > 1 else 0]
     end, tie = scenarios.pay_until[scenario], scenarios.tie[scenario]
     origin, unit = scenarios.origin[scenario], scenarios.unit[scenario]
-    stride = len(scenarios.horizons)
-    y = lanes.y[stride - 1, lane]
+    y = lanes.y[LANES - 1, lane]
     U = origin - y * unit
 
-    cost, step = search.next_cost[lane], 0
-    while cost < end and U - costs[cost] > tie:
-        while not origin - lanes.y[step, lane] * unit - costs[cost] > tie:
-            step += 1
-        search.t_star[scenario, cost] = search.periods_done[lane] + step
+    cost = search.next_cost[lane]
+    # The stride's values as one vector, in which a cost finds its period with no branch.
+    for step in range(LANES):
+        lanes.state[PATH, step] = origin - lanes.y[step, lane] * unit
+    path = load(lanes.state, PATH)
+    while cost < end and U - costs[_index(cost)] > tie:
+        step = first_above(path - splat(costs[_index(cost)]), splat(tie))
+        search.t_star[scenario, _index(cost)] = search.periods_done[lane] + step
         cost += 1
 
     # Its steps only shrink, so a cost out of reach at this pace is past the limit.
-    pace = (lanes.state[Y, lane] - y) * unit / stride
-    periods_left = search.limit - search.periods_done[lane] - stride
+    pace = (lanes.state[Y, lane] - y) * unit / LANES
+    periods_left = search.limit - search.periods_done[lane] - LANES
     if cost < end and periods_left > 0 and costs[cost] <= U + pace * periods_left:
         search.next_cost[lane] = cost
-        search.periods_done[lane] += stride
+        search.periods_done[lane] += LANES
         lanes.state[Y, lane] = y
         return True
     for beyond in range(cost, end):

@@ -14,8 +14,8 @@ from solver.demand.uniform import Uniform
 from solver.numerics import LANES, T_STAR_LIMIT, Array, aligned_zeros
 from solver.recursion import Recursion
 
-_STRIDE = 32
-"""Periods between looks at the search for `t_star`. It divides `T_STAR_LIMIT`."""
+_STRIDE = LANES
+"""Periods between looks at the search for `t_star`. They fill a vector, and divide `T_STAR_LIMIT`."""
 _FEWEST_BUYERS = 1e-60
 
 

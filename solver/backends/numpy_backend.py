@@ -21,6 +21,7 @@ _FIRST_BAND = 32
 
 
 def fill_orders(batch: Batch, horizons: Array, out: Orders) -> None:
+    out.clear()
     (paying,) = np.nonzero(batch.pay_from < batch.pay_until)
     at_once = min(WORKING_SET, _HISTORY // (horizons[-1] + 1))
     for start in range(0, len(paying), at_once):

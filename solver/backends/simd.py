@@ -150,6 +150,17 @@ def all_above(_: Any, x: Any, limit: Any) -> Typed:
 
 
 @intrinsic
+def first_above(_: Any, x: Any, limit: Any) -> Typed:
+    """The number of the first lane in which `x` is above `limit`; `LANES` if there is none."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        zeros = builder.cttz(_mask_above(builder, *args), ir.IntType(1)(0))
+        return builder.zext(zeros, ir.IntType(64))
+
+    return types.int64(lanes, lanes), emit
+
+
+@intrinsic
 def moved_up(_: Any, below: Any, x: Any) -> Typed:
     """Each lane of `x` takes the value of the one under it. The first takes the top of `below`."""
 
