@@ -1,6 +1,5 @@
 """`decide` against the sweep of the same spec: `python -m benchmarks.decisions`."""
 
-import json
 import statistics
 import tomllib
 from pathlib import Path
@@ -15,6 +14,7 @@ from benchmarks.measure import (
     print_table,
     print_targets,
     process,
+    saved,
     scratch,
 )
 
@@ -56,8 +56,8 @@ def _seasons(folder: Path) -> list[Path]:
         "season": fashion["season"] | {"pricing": "continuous"},
     }
     return [
-        _saved(fashion, folder / "markdowns.json"),
-        _saved(any_price, folder / "any_price.json"),
+        saved(fashion, folder / "markdowns.json"),
+        saved(any_price, folder / "any_price.json"),
     ]
 
 
@@ -71,12 +71,7 @@ def _catalogue(folder: Path) -> Path:
     }
     grid = {"lam": [0.3, 0.6, 0.9], "beta": 0.999, "h": [0.05, 0.1, 0.15], "rho": -1, "t": 50}
     document = {"grid": grid, "reservation_price": {"a": 15}, "cases": {"columns": columns}}
-    return _saved(document, folder / "products.json")
-
-
-def _saved(document: object, file: Path) -> Path:
-    file.write_text(json.dumps(document))
-    return file
+    return saved(document, folder / "products.json")
 
 
 if __name__ == "__main__":

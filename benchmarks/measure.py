@@ -1,5 +1,7 @@
 """Clocks, processes and the report's tables."""
 
+import compileall
+import json
 import os
 import platform
 import shutil
@@ -44,6 +46,18 @@ def process(*command: object, cwd: Path | None = None) -> Cost:
     # macOS counts the peak in bytes, and Linux in KiB.
     peak_bytes = peak if sys.platform == "darwin" else peak * 1024
     return Cost(seconds=seconds, megabytes=peak_bytes / 1e6)
+
+
+def precompile(source: Path) -> None:
+    """Write the bytecode that an install has, even where Python is told to write none."""
+    for package in ("pipeline", "sellby", "solver"):
+        if (source / package).exists():
+            compileall.compile_dir(source / package, quiet=1)
+
+
+def saved(document: object, file: Path) -> Path:
+    file.write_text(json.dumps(document))
+    return file
 
 
 def timed(work: Callable[[], object]) -> float:

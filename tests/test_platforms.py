@@ -37,8 +37,7 @@ import sys
 from pipeline.cli import invoke
 from solver.backends import choice
 
-choice._NUMPY_PERIOD = 1  # So that auto would choose Numba.
-choice.faster.__defaults__ = (0,)
+choice._KERNEL_LOAD = choice._KERNEL_COMPILE = 0  # So that auto would choose Numba.
 for command in sys.argv[1:]:
     print("exit", invoke(command.split()), flush=True)
 """

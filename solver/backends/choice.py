@@ -1,8 +1,8 @@
-"""Choose between the two backends, counting the time that Numba takes to start."""
+"""Choose between the two backends, counting the time that the compiled one takes to start."""
 
+import math
 from collections.abc import Mapping
 from importlib import import_module
-from math import prod
 from typing import Any, Protocol, cast
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from solver.backends import code_cache, machine_code
 from solver.backends.availability import numba_obstacle, require_numba
 from solver.backends.batch import Batch, Orders
+from solver.flatten import has_own_horizons
 from solver.input_error import InputError
 from solver.numerics import T_STAR_LIMIT, Array
 from solver.parameters import shares_solve
@@ -18,8 +19,9 @@ from solver.recursion import Recursion
 BACKENDS = ("auto", "numpy", "numba")
 
 # Seconds, from the machine in docs/performance.md. Only their ratios matter.
-_NUMBA_LOAD = 0.5
-_NUMBA_COMPILE = 3.0
+_KERNEL_LOAD = 0.03
+_KERNEL_COMPILE = 1.0
+"""A third of the real time, since it is spent once and later runs gain."""
 _NUMPY_PERIOD = 15e-6
 """The calls of one period, however small their arrays."""
 _NUMPY_UPDATE = 8e-9
@@ -60,14 +62,16 @@ def choose(backend: str, inputs: Mapping[str, Array], sweeps: float = 1) -> str:
     require_known(backend)
     if backend != "auto":
         return backend
-    start_up = _NUMBA_LOAD if code_cache.holds("kernel.fill_orders") else _NUMBA_COMPILE
-    return faster(sweeps * _numpy_seconds(inputs), start_up)
+    return faster(sweeps * _numpy_seconds(inputs), kernels="kernel")
 
 
-def faster(numpy_seconds: float, start_up: float = _NUMBA_LOAD) -> str:
-    """Once started, Numba takes next to no time by comparison."""
-    has_started = machine_code.has_started()
-    is_worth_starting = has_started or numpy_seconds > start_up
+def faster(numpy_seconds: float, *, kernels: str) -> str:
+    """Once started, the `kernels` of that module take next to no time by comparison."""
+    if machine_code.has_loaded(kernels):
+        return "numba"
+    if numpy_seconds < _KERNEL_LOAD:
+        return "numpy"
+    is_worth_starting = numpy_seconds > _KERNEL_COMPILE or code_cache.holds(kernels)
     return "numba" if is_worth_starting and not numba_obstacle() else "numpy"
 
 
@@ -75,8 +79,8 @@ def _numpy_seconds(inputs: Mapping[str, Array]) -> float:
     """A rough estimate of the NumPy backend's time."""
     t, lam = inputs["t"], inputs["lam"]
     unshared = [x.shape for name, x in inputs.items() if not shares_solve(name)]
-    solves = prod(np.broadcast_shapes(*unshared))
-    cells = prod(np.broadcast_shapes(*(x.shape for x in inputs.values())))
+    solves = math.prod(np.broadcast_shapes(*unshared))
+    cells = math.prod(np.broadcast_shapes(*(x.shape for x in inputs.values())))
     periods = float(t.max())
 
     # Few buyers mean a long search for t_star.
@@ -85,11 +89,13 @@ def _numpy_seconds(inputs: Mapping[str, Array]) -> float:
     # Holding costs keep orders well below the demand.
     if inputs["h"].min() > 0:
         levels = min(levels, 40)
-    # Horizons that vary along with another input are solved one after another.
-    horizons_are_shared = t.size == 1 or solves * t.size <= cells
-    passes = 1 if horizons_are_shared else len(np.unique(t))
+    # Each band of levels is a pass over time, and so is each group of similar horizons.
+    passes = 1 + math.log2(1 + levels / 32)
+    if has_own_horizons(inputs):
+        solves = max(solves, t.size)
+        passes *= min(t.size, 3 + t.size / 256)
     return (
-        _NUMPY_PERIOD * passes * (periods + min(search, 1e4))
+        _NUMPY_PERIOD * (passes * periods + min(search, 1e4))
         + _NUMPY_UPDATE * solves * (levels * periods + 10 * search)
         + _NUMPY_CELL * cells * levels
     )

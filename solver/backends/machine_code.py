@@ -40,8 +40,8 @@ def call(name: str, *arguments: Any) -> None:
     _loaded[signature](struct.pack(f"{len(packed.words)}q", *packed.words))
 
 
-def has_started() -> bool:
-    return bool(_loaded)
+def has_loaded(module: str) -> bool:
+    return any(signature.startswith(module) for signature in _loaded.copy())
 
 
 @dataclass

@@ -15,7 +15,7 @@ from solver.numerics import LANES, T_STAR_LIMIT, Array, aligned_zeros
 from solver.recursion import Recursion
 
 _STRIDE = LANES
-"""Periods between looks at the search for `t_star`. They fill a vector, and divide `T_STAR_LIMIT`."""
+"""Periods between looks at the search for `t_star`: one vector. It divides `T_STAR_LIMIT`."""
 _FEWEST_BUYERS = 1e-60
 
 

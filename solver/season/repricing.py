@@ -56,7 +56,7 @@ class Played:
 
     stock: Array
     profit: Array
-    random: np.random.Generator
+    random: "np.random.Generator"
 
 
 class Stretch(Protocol):

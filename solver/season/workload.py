@@ -182,4 +182,4 @@ def backend_across_stock(workload: Workload, passes: float) -> str:
     # The tuned step for posted prices is not compiled, so it has no start-up to weigh.
     if workload.selling.season.posts_prices:
         return "numba"
-    return choice.faster(numpy_seconds=passes * workload.seconds("numpy"))
+    return choice.faster(passes * workload.seconds("numpy"), kernels="stock_kernel")

@@ -178,7 +178,7 @@ def test_bad_input_is_named(change, message):
 
 
 def test_auto_counts_start_up(monkeypatch):
-    monkeypatch.setattr(choice.machine_code, "has_started", lambda: False)
+    monkeypatch.setattr(choice.machine_code, "has_loaded", lambda module: False)
     one = {name: np.array([float(x)]) for name, x in EXAMPLE.items()}
     assert choice.choose("auto", one) == "numpy"
     assert choice.choose("auto", one | {"h": np.linspace(0, 1, 10**6)}) == "numba"
