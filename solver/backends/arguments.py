@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from solver.numerics import Array
 
-# The rows of `Lanes.state`. ASKED and ANSWER pass a look-up to and from a table's pieces, and PATH
-# holds one lane's values over a stride of the search for `t_star`.
-Y, BETA, M, E, SALE, LEVEL, ASKED, ANSWER, PATH = range(9)
-STATE_ROWS = 9
+# The rows of `Lanes.state`. The last three pass numbers between vector code and scalar code.
+Y, BETA, M, E, SALE, ORIGIN, UNIT, TIE, LEVEL, ASKED, ANSWER, VALUE = range(12)
+STATE_ROWS = 12
 UNASSIGNED = -1
 TILE = 32
 """Vectors in a tile of stock levels: 8 kB of each array."""
@@ -71,10 +70,14 @@ class Tally(NamedTuple):
     when its cost does.
     """
 
+    open_horizons: Array
+    """By lane: how many have a cost that still pays."""
     pay_until: Array
-    """By lane and horizon: the costs before this one have paid at every level so far."""
+    """By horizon and lane: the costs before this one have paid at every level so far."""
+    dearest: Array
+    """By horizon and lane: the last of those costs, or −∞ if there is none."""
     total: Array
-    """By lane and horizon: the sum of `U` over those levels."""
+    """By horizon and lane: the sum of `U` over those levels."""
     i_star: Array
     v_star: Array
 
@@ -89,7 +92,7 @@ class Sales(NamedTuple):
     """By horizon and lane: `y` a period earlier, and `L`, of the level just solved."""
     kept_U_before: Array
     kept_L: Array
-    """By lane and horizon: the same of the level before, which is the last that paid."""
+    """The same of the level before, which is the last that paid."""
     U_before: Array
     leftover: Array
 

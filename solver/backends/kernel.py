@@ -22,9 +22,12 @@ from solver.backends.arguments import (
     ASKED,
     BETA,
     LEVEL,
-    PATH,
+    ORIGIN,
     SALE,
+    TIE,
     UNASSIGNED,
+    UNIT,
+    VALUE,
     E,
     Lanes,
     M,
@@ -36,10 +39,12 @@ from solver.backends.arguments import (
     Y,
 )
 from solver.backends.simd import (
+    ALL_LANES,
+    above,
     any_nan,
     compiled,
     cubic,
-    first_above,
+    first_lane,
     fma,
     load,
     splat,
@@ -47,6 +52,9 @@ from solver.backends.simd import (
     where_above,
 )
 from solver.numerics import LANES, Array
+
+_WORTHLESS = -1e300
+"""Below every cost, but above the −∞ of a horizon that has none left."""
 
 _index = numba.uintp
 """An unsigned index spares Numba's test for one that counts from the end."""
@@ -142,8 +150,16 @@ def _assign(scenarios: Scenarios, lanes: Lanes, lane: int, scenario: int) -> int
     lanes.state[M, lane] = scenarios.m[scenario]
     lanes.state[E, lane] = scenarios.e[scenario]
     lanes.state[SALE, lane] = scenarios.sale[scenario]
+    lanes.state[ORIGIN, lane] = scenarios.origin[scenario]
+    lanes.state[UNIT, lane] = scenarios.unit[scenario]
+    lanes.state[TIE, lane] = scenarios.tie[scenario]
     lanes.state[LEVEL, lane] = 1
     return scenario
+
+
+@compiled
+def _U(state: Array, y: Any) -> Any:
+    return load(state, ORIGIN) - y * load(state, UNIT)
 
 
 @compiled
@@ -154,11 +170,7 @@ def fill_orders(
     upcoming, busy = 0, LANES
     while busy:
         for lane in range(LANES):
-            scenario = lanes.scenario[lane]
-            if scenario == count:
-                continue
-            if scenario != UNASSIGNED and _count_level(scenarios, lanes, lane, tally, sales):
-                lanes.state[LEVEL, lane] += 1
+            if tally.open_horizons[lane] or lanes.scenario[lane] == count:
                 continue
             scenario = _assign(scenarios, lanes, lane, upcoming)
             taken = min(scenario + 1, count)
@@ -166,13 +178,10 @@ def fill_orders(
             upcoming = taken
             if scenario == count:
                 busy -= 1
-                continue
-            for column in range(len(scenarios.horizons)):
-                tally.pay_until[lane, column] = scenarios.pay_until[scenario]
-                tally.total[lane, column] = 0
-                if sales is not None:
-                    sales.kept_U_before[lane, column] = sales.kept_L[lane, column] = 0
+            else:
+                _open_tally(scenarios, scenario, lane, tally, sales)
         _advance(lanes, scenarios.horizons, table, sales)
+        _count_level(scenarios, lanes, tally, sales)
 
 
 @compiled
@@ -193,39 +202,72 @@ def _clear(values: Array) -> None:
 
 
 @compiled
-def _count_level(
-    scenarios: Scenarios, lanes: Lanes, lane: int, tally: Tally, sales: Sales | None
-) -> bool:
-    """Write the orders of the costs that this level does not cover. Returns whether any is left."""
-    scenario = lanes.scenario[lane]
-    costs = scenarios.costs[scenario if len(scenarios.costs) > 1 else 0]
-    cheapest, tie = scenarios.pay_from[scenario], scenarios.tie[scenario]
-    origin, unit = scenarios.origin[scenario], scenarios.unit[scenario]
-    units = lanes.state[LEVEL, lane] - 1
-    i_star, v_star = tally.i_star[scenario], tally.v_star[scenario]
-    totals, paying = tally.total[lane], tally.pay_until[lane]
-    any_left = False
-    for column in range(_index(len(scenarios.horizons))):
-        U = origin - lanes.y[column, lane] * unit
-        # No order exceeds t (Theorem 4.1), so rounding cannot prolong this.
-        if units >= scenarios.horizons[column]:
-            U = -np.inf
-        total, paid = totals[column], paying[column]
-        pay = paid
-        while pay > cheapest and not U - costs[_index(pay - 1)] > tie:
-            pay -= 1
-            i_star[_index(pay), column] = units
-            v_star[_index(pay), column] = total - units * costs[_index(pay)]
-        totals[column], paying[column] = total + U, pay
-        any_left |= pay > cheapest
+def _cost_row(scenarios: Scenarios, scenario: int) -> Any:
+    return _index(scenario) if len(scenarios.costs) > 1 else _index(0)
+
+
+@compiled
+def _open_tally(
+    scenarios: Scenarios, scenario: int, lane: int, tally: Tally, sales: Sales | None
+) -> None:
+    pay_until = scenarios.pay_until[scenario]
+    dearest = scenarios.costs[_cost_row(scenarios, scenario), pay_until - 1]
+    tally.open_horizons[lane] = len(scenarios.horizons)
+    for column in range(len(scenarios.horizons)):
+        tally.pay_until[column, lane] = pay_until
+        tally.dearest[column, lane] = dearest
+        tally.total[column, lane] = 0
         if sales is not None:
-            U_before, L = sales.kept_U_before[lane, column], sales.kept_L[lane, column]
-            for cost in range(pay, paid):
-                sales.U_before[scenario, _index(cost), column] = U_before
-                sales.leftover[scenario, _index(cost), column] = L
-            sales.kept_U_before[lane, column] = origin - sales.y_before[column, lane] * unit
-            sales.kept_L[lane, column] = sales.L[column, lane]
-    return any_left
+            sales.kept_U_before[column, lane] = sales.kept_L[column, lane] = 0
+
+
+@compiled
+def _count_level(scenarios: Scenarios, lanes: Lanes, tally: Tally, sales: Sales | None) -> None:
+    """Write the orders of the costs that the level just solved does not cover, and go up one."""
+    state = lanes.state
+    level, tie = load(state, LEVEL), load(state, TIE)
+    worthless = splat(_WORTHLESS)
+    for column in range(len(scenarios.horizons)):
+        U = max(_U(state, load(lanes.y, column)), worthless)  # NaN becomes worthless too.
+        # No order exceeds t (Theorem 4.1), so rounding cannot prolong this.
+        U = where_above(level, splat(scenarios.horizons[column]), worthless, U)
+        store(state, VALUE, U)
+        stopping = above(U - load(tally.dearest, column), tie) ^ ALL_LANES
+        while stopping:
+            _write_orders(
+                scenarios, lanes, _index(first_lane(stopping)), _index(column), tally, sales
+            )
+            stopping &= stopping - 1  # Drops the first.
+        store(tally.total, column, load(tally.total, column) + U)
+        if sales is not None:
+            store(sales.kept_U_before, column, _U(state, load(sales.y_before, column)))
+            store(sales.kept_L, column, load(sales.L, column))
+    store(state, LEVEL, level + splat(1.0))
+
+
+@compiled
+def _write_orders(
+    scenarios: Scenarios, lanes: Lanes, lane: int, column: int, tally: Tally, sales: Sales | None
+) -> None:
+    """At one horizon, for a lane in which the dearest cost that paid so far no longer does."""
+    scenario = _index(lanes.scenario[lane])
+    costs, cheapest = scenarios.costs[_cost_row(scenarios, scenario)], scenarios.pay_from[scenario]
+    U, tie = lanes.state[VALUE, lane], lanes.state[TIE, lane]
+    units, total = lanes.state[LEVEL, lane] - 1, tally.total[column, lane]
+
+    for pay_until in range(tally.pay_until[column, lane], cheapest, -1):
+        cost = _index(pay_until - 1)
+        if U - costs[cost] > tie:
+            tally.pay_until[column, lane] = pay_until
+            tally.dearest[column, lane] = costs[cost]
+            return
+        tally.i_star[scenario, cost, column] = units
+        tally.v_star[scenario, cost, column] = total - units * costs[cost]
+        if sales is not None:
+            sales.U_before[scenario, cost, column] = sales.kept_U_before[column, lane]
+            sales.leftover[scenario, cost, column] = sales.kept_L[column, lane]
+    tally.dearest[column, lane] = -np.inf
+    tally.open_horizons[lane] -= 1
 
 
 @compiled
@@ -273,7 +315,7 @@ def fill_t_star(scenarios: Scenarios, lanes: Lanes, search: Search, table: Table
 def _search_stride(scenarios: Scenarios, lanes: Lanes, lane: int, search: Search) -> bool:
     """Write `t_star` for the costs passed in the last stride. Returns whether to take another."""
     scenario = lanes.scenario[lane]
-    costs = scenarios.costs[scenario if len(scenarios.costs) > 1 else 0]
+    costs = scenarios.costs[_cost_row(scenarios, scenario)]
     end, tie = scenarios.pay_until[scenario], scenarios.tie[scenario]
     origin, unit = scenarios.origin[scenario], scenarios.unit[scenario]
     y = lanes.y[LANES - 1, lane]
@@ -282,10 +324,10 @@ def _search_stride(scenarios: Scenarios, lanes: Lanes, lane: int, search: Search
     cost = search.next_cost[lane]
     # The stride's values as one vector, in which a cost finds its period with no branch.
     for step in range(LANES):
-        lanes.state[PATH, step] = origin - lanes.y[step, lane] * unit
-    path = load(lanes.state, PATH)
+        lanes.state[VALUE, step] = origin - lanes.y[step, lane] * unit
+    path = load(lanes.state, VALUE)
     while cost < end and U - costs[_index(cost)] > tie:
-        step = first_above(path - splat(costs[_index(cost)]), splat(tie))
+        step = first_lane(above(path - splat(costs[_index(cost)]), splat(tie)))
         search.t_star[scenario, _index(cost)] = search.periods_done[lane] + step
         cost += 1
 

@@ -22,8 +22,10 @@ _FEWEST_BUYERS = 1e-60
 def fill_orders(batch: Batch, horizons: Array, out: Orders) -> None:
     periods, columns = int(horizons[-1]), len(horizons)
     tally = arguments.Tally(
-        pay_until=np.zeros((LANES, columns), np.int64),
-        total=np.zeros((LANES, columns)),
+        open_horizons=np.zeros(LANES, np.int64),
+        pay_until=np.zeros((columns, LANES), np.int64),
+        dearest=np.full((columns, LANES), -np.inf),
+        total=aligned_zeros(columns),
         i_star=out.i_star,
         v_star=out.v_star,
     )
@@ -33,8 +35,8 @@ def fill_orders(batch: Batch, horizons: Array, out: Orders) -> None:
             L_below=aligned_zeros(periods),
             y_before=aligned_zeros(columns),
             L=aligned_zeros(columns),
-            kept_U_before=np.zeros((LANES, columns)),
-            kept_L=np.zeros((LANES, columns)),
+            kept_U_before=aligned_zeros(columns),
+            kept_L=aligned_zeros(columns),
             U_before=out.U_before,
             leftover=out.leftover,
         )

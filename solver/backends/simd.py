@@ -20,6 +20,7 @@ from solver.numerics import LANES
 _DOUBLE, _INT = ir.DoubleType(), ir.IntType(32)
 _VECTOR, _INDICES = ir.VectorType(_DOUBLE, LANES), ir.VectorType(_INT, LANES)
 _FUSE = ["contract"]
+ALL_LANES = 2**LANES - 1
 Typed = tuple[Any, Callable[..., Any]]
 """What an intrinsic returns: its signature, and the function that emits its code."""
 
@@ -126,38 +127,25 @@ def where_above(_: Any, x: Any, limit: Any, if_true: Any, if_false: Any) -> Type
     return lanes(lanes, lanes, lanes, lanes), emit
 
 
-def _mask_above(builder: Any, x: Any, limit: Any) -> Any:
-    """A bit for each lane."""
-    return builder.bitcast(builder.fcmp_ordered(">", x, limit), ir.IntType(LANES))
-
-
 @intrinsic
-def any_above(_: Any, x: Any, limit: Any) -> Typed:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        bits = _mask_above(builder, *args)
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
-
-    return types.boolean(lanes, lanes), emit
-
-
-@intrinsic
-def all_above(_: Any, x: Any, limit: Any) -> Typed:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        bits = _mask_above(builder, *args)
-        return builder.icmp_unsigned("==", bits, bits.type(-1))
-
-    return types.boolean(lanes, lanes), emit
-
-
-@intrinsic
-def first_above(_: Any, x: Any, limit: Any) -> Typed:
-    """The number of the first lane in which `x` is above `limit`; `LANES` if there is none."""
+def above(_: Any, x: Any, limit: Any) -> Typed:
+    """The lanes in which `x > limit`, as an integer with a bit for each."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        zeros = builder.cttz(_mask_above(builder, *args), ir.IntType(1)(0))
-        return builder.zext(zeros, ir.IntType(64))
+        bits = builder.bitcast(builder.fcmp_ordered(">", *args), ir.IntType(LANES))
+        return builder.zext(bits, ir.IntType(64))
 
     return types.int64(lanes, lanes), emit
+
+
+@intrinsic
+def first_lane(_: Any, bits: Any) -> Typed:
+    """The lowest of the lanes that `above` gave."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(*args, ir.IntType(1)(0))
+
+    return types.int64(types.int64), emit
 
 
 @intrinsic

@@ -14,9 +14,9 @@ from solver.backends.arguments import TILE, Envelope, Parabola, Stages, Tabulate
 from solver.backends.kernel import look_up
 from solver.backends.numpy_steps import Sums
 from solver.backends.simd import (
+    ALL_LANES,
     OPTIONS,
-    all_above,
-    any_above,
+    above,
     compiled,
     load,
     moved_down,
@@ -90,13 +90,13 @@ def _cell(demand: Tabulated, x: Any) -> Any:
 def _best_line(demand: Envelope, x: Any) -> tuple[Any, Any]:
     """Each lane's best price and its share. Levels that lie close have much the same."""
     line = demand.cursor[0]
-    while any_above(x, splat(demand.knots[line])):
+    while above(x, splat(demand.knots[line])):
         line += 1
-    while line > 0 and not any_above(x, splat(demand.knots[line - 1])):
+    while line > 0 and not above(x, splat(demand.knots[line - 1])):
         line -= 1
     demand.cursor[0] = line
     price, share = splat(demand.prices[line]), splat(demand.shares[line])
-    while line > 0 and not all_above(x, splat(demand.knots[line - 1])):
+    while line > 0 and above(x, splat(demand.knots[line - 1])) != ALL_LANES:
         line -= 1
         knot = splat(demand.knots[line])
         price = where_above(x, knot, price, splat(demand.prices[line]))

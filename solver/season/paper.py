@@ -146,7 +146,7 @@ def _t_star(batch: Batch, backend: choice.Backend) -> Array:
     t_star = np.empty(batch.costs.shape)
     # Few buyers mean a long search.
     lam = batch.recursion.lam
-    longest_search = min(10 / lam.min(where=lam > 0, initial=1), T_STAR_LIMIT)
+    longest_search = 10 / max(lam.min(where=lam > 0, initial=1), 10 / T_STAR_LIMIT)
     for rows in _short_calls(len(batch), longest_search):
         backend.fill_t_star(batch.take(rows), t_star[rows])
     return t_star
