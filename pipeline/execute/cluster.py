@@ -13,13 +13,14 @@ from typing import Any
 from distributed import Client, Future, KilledWorker
 
 from pipeline.errors import InputError, RunError, log
-from pipeline.execute.connection import CONNECT_SECONDS
+from pipeline.execute.batch import BatchReport, block_failure, run_batch
+from pipeline.execute.batching import Attempt, Batcher, bytes_of
 from pipeline.execute.parcel import pack
 from pipeline.execute.progress import Progress
 from pipeline.execute.task import Permit, Task, run_task
 
 _PER_THREAD = 3
-"""The fewest tasks in flight for each thread: enough to hide the round trip to the scheduler."""
+"""The fewest blocks in flight for each thread: enough to hide the round trip to the scheduler."""
 # An adaptive cluster wants a thread for every 5 s of work that its scheduler knows of (see
 # `Scheduler.adaptive_target`). With blocks of 0.1 s, this backlog asks for twice the threads that
 # there are, and 20 more.
@@ -27,6 +28,10 @@ _BACKLOG = 1000
 _BACKLOG_PER_THREAD = 100
 _MAX_BACKLOG = 20_000
 _MAX_BACKLOG_BYTES = 64 * 2**20
+_TIMING_SECONDS = 1
+"""How long the backlog waits for a first block to be timed. Longer blocks need no batches."""
+_MOST_BATCH_SECONDS = 4
+"""After this a batch gives back the blocks that it has not begun, for other threads to share."""
 _TRIES = 3
 """How often a block may be lost with its worker before the run gives up."""
 _RECOUNT_SECONDS = 1
@@ -34,37 +39,70 @@ _RECOUNT_SECONDS = 1
 _MAX_WORKERS_NAMED = 10
 
 
+def _backlog(threads: int) -> int:
+    return min(_BACKLOG + _BACKLOG_PER_THREAD * threads, _MAX_BACKLOG)
+
+
 @dataclass(frozen=True, kw_only=True)
-class _Attempt:
-    block: int
-    parcel: bytes
-    number: int = 1
+class _Ended:
+    future: Future
+    outcome: BatchReport | Exception
 
 
 class _InFlight:
-    """The blocks that the scheduler has been given, and that are not yet known to be done."""
+    """The batches that the scheduler has been given, and that are not yet known to be done."""
 
     def __init__(self) -> None:
-        self.attempts: dict[Future, _Attempt] = {}
+        self.batches: dict[Future, list[Attempt]] = {}
+        self.blocks = 0
         self.bytes = 0
-        self.ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        self.ended: queue.SimpleQueue[_Ended] = queue.SimpleQueue()
 
-    def has_room(self, threads: int) -> bool:
-        count = len(self.attempts)
-        if count < _PER_THREAD * threads:
+    def has_room(self, threads: int, *, with_backlog: bool) -> bool:
+        if self.blocks < _PER_THREAD * threads:
             return True
-        backlog = min(_BACKLOG + _BACKLOG_PER_THREAD * threads, _MAX_BACKLOG)
-        return count < backlog and self.bytes < _MAX_BACKLOG_BYTES
+        return with_backlog and self.blocks < _backlog(threads) and self.bytes < _MAX_BACKLOG_BYTES
 
-    def add(self, future: Future, attempt: _Attempt) -> None:
-        self.attempts[future] = attempt
-        self.bytes += len(attempt.parcel)
-        future.add_done_callback(self.ended.put)
+    def add(self, future: Future, batch: list[Attempt]) -> None:
+        self.batches[future] = batch
+        self.blocks += len(batch)
+        self.bytes += bytes_of(batch)
+        future.client.loop.add_callback(self._watch, future)
 
-    def drop(self, future: Future) -> None:
-        """Cancel a task that has not begun. A finished one, if kept, could be run again."""
-        self.bytes -= len(self.attempts.pop(future).parcel)
+    async def _watch(self, future: Future) -> None:
+        """On the client's own loop, so that the run never waits for a report to be fetched."""
+        try:
+            outcome = await future
+        except Exception as error:
+            outcome = error
+        self.ended.put(_Ended(future=future, outcome=outcome))
+
+    def drop(self, future: Future) -> list[Attempt]:
+        """Cancel a task that is not finished. A finished one, if kept, could be run again."""
+        batch = self.batches.pop(future)
+        self.blocks -= len(batch)
+        self.bytes -= bytes_of(batch)
         future.release()
+        return batch
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Run:
+    permit: Permit
+    progress: Progress
+    waiting: Batcher
+    in_flight: _InFlight
+
+
+def _next_batch(run: _Run, threads: int, *, seconds_in: float) -> list[Attempt]:
+    """Empty if there is no room for one, or no block is left."""
+    # A backlog that was sent before any block is timed would be all of single blocks.
+    with_backlog = run.waiting.block_seconds is not None or seconds_in >= _TIMING_SECONDS
+    if not run.in_flight.has_room(threads, with_backlog=with_backlog):
+        return []
+    return run.waiting.take(
+        threads=threads, most_blocks=_backlog(threads), most_bytes=_MAX_BACKLOG_BYTES
+    )
 
 
 class Cluster:
@@ -110,71 +148,66 @@ class Cluster:
 
     def run(self, tasks: Iterable[Task], permit: Permit, progress: Progress) -> None:
         threads = self.ready_threads()
-        last_counted = time.monotonic()
         self._require_fit_workers(permit)
-        waiting = (
-            _Attempt(block=task.block, parcel=pack(run_task, task, permit)) for task in tasks
+        waiting = Batcher(
+            Attempt(block=task.block, parcel=pack(run_task, task, permit)) for task in tasks
         )
         in_flight = _InFlight()
+        run = _Run(permit=permit, progress=progress, waiting=waiting, in_flight=in_flight)
+        started = last_counted = time.monotonic()
         try:
             while True:
-                if in_flight.has_room(threads) and (attempt := next(waiting, None)):
-                    self._submit(attempt, in_flight)
-                elif in_flight.attempts:
+                if batch := _next_batch(run, threads, seconds_in=time.monotonic() - started):
+                    self._submit(batch, in_flight)
+                elif in_flight.batches:
                     with suppress(queue.Empty):
-                        ended = in_flight.ended.get(timeout=_RECOUNT_SECONDS)
-                        self._settle(ended, in_flight, permit, progress)
+                        self._settle(in_flight.ended.get(timeout=_RECOUNT_SECONDS), run)
                 else:
                     return
                 while not in_flight.ended.empty():
-                    self._settle(in_flight.ended.get(), in_flight, permit, progress)
-                if in_flight.attempts and time.monotonic() > last_counted + _RECOUNT_SECONDS:
+                    self._settle(in_flight.ended.get(), run)
+                if in_flight.batches and time.monotonic() > last_counted + _RECOUNT_SECONDS:
                     threads = self.ready_threads()
                     last_counted = time.monotonic()
         finally:
-            for future in list(in_flight.attempts):
+            for future in list(in_flight.batches):
                 in_flight.drop(future)
 
-    def _submit(self, attempt: _Attempt, in_flight: _InFlight) -> None:
+    def _submit(self, batch: list[Attempt], in_flight: _InFlight) -> None:
+        parcels = {attempt.block: attempt.parcel for attempt in batch}
+        parcel = pack(run_batch, parcels, _MOST_BATCH_SECONDS)
         # The scheduler learns how long a task takes from those whose keys start alike.
         key = f"sellby-{uuid.uuid4().hex}"
-        in_flight.add(self._ask(self.client.submit, pickle.loads, attempt.parcel, key=key), attempt)
+        in_flight.add(self._ask(self.client.submit, pickle.loads, parcel, key=key), batch)
 
-    def _settle(
-        self, ended: Future, in_flight: _InFlight, permit: Permit, progress: Progress
-    ) -> None:
-        attempt = in_flight.attempts[ended]
-        if self._succeeded(ended, attempt, permit):
-            progress.block_finished()
-        else:
-            self._submit(replace(attempt, number=attempt.number + 1), in_flight)
-        in_flight.drop(ended)
-
-    def _succeeded(self, future: Future, attempt: _Attempt, permit: Permit) -> bool:
-        """False if the task was lost with its worker, and is worth sending again."""
-        if future.status == "finished":
-            return True
-        try:
-            future.result(timeout=CONNECT_SECONDS)
-        except (KilledWorker, CancelledError, TimeoutError):
+    def _settle(self, ended: _Ended, run: _Run) -> None:
+        batch = run.in_flight.drop(ended.future)
+        outcome = ended.outcome
+        if isinstance(outcome, BatchReport):
+            run.waiting.learn(outcome)
+            run.waiting.give_back(batch[outcome.finished :])
+            for _ in range(outcome.finished):
+                run.progress.block_finished()
+        elif isinstance(outcome, KilledWorker | CancelledError | OSError):
             # A lost scheduler looks the same from here, and this raises its own error for that.
             self.ready_threads()
-            if attempt.number < _TRIES:
-                return False
-            raise RunError(
-                f"Block {attempt.block} keeps being lost with its worker. Look at the workers' "
-                "logs, and give each thread 300 MB of memory or more."
-            ) from None
-        except Exception as error:
+            self._try_again(batch, run.in_flight)
+        else:
             # The cause may be a worker that has joined since they were checked.
-            self._require_fit_workers(permit)
-            if isinstance(error, InputError | RunError):
-                raise
-            raise RunError(
-                f"Block {attempt.block} failed on the cluster: {error!r}. Check that every worker "
-                "has this version of sellby, and that they and the scheduler have this one of Dask."
-            ) from error
-        return True
+            self._require_fit_workers(run.permit)
+            if isinstance(outcome, InputError | RunError):
+                raise outcome
+            raise block_failure(batch[0].block, outcome) from outcome
+
+    def _try_again(self, lost: list[Attempt], in_flight: _InFlight) -> None:
+        """Each block goes by itself, so that one which kills its worker can be named."""
+        for attempt in lost:
+            if attempt.number == _TRIES:
+                raise RunError(
+                    f"Block {attempt.block} keeps being lost with its worker. Look at the workers' "
+                    "logs, and give each thread 300 MB of memory or more."
+                )
+            self._submit([replace(attempt, number=attempt.number + 1)], in_flight)
 
     def _require_fit_workers(self, permit: Permit) -> None:
         """Name those that are here now and lack this sellby, or do not see the store."""

@@ -17,8 +17,8 @@ _PROTOCOL = 5
 """Fixed, since a later Python's highest would be unknown to an earlier one."""
 
 
-def pack(function: Callable[..., None], *arguments: Any) -> bytes:
-    """Bytes on which `pickle.loads` calls `function(*arguments)`."""
+def pack(function: Callable[..., object], *arguments: Any) -> bytes:
+    """Bytes on which `pickle.loads` calls `function(*arguments)`, and returns what that does."""
     parcel = io.BytesIO()
     _PortablePickler(parcel, _PROTOCOL).dump(_Call(function, arguments))
     return parcel.getvalue()
@@ -26,7 +26,7 @@ def pack(function: Callable[..., None], *arguments: Any) -> bytes:
 
 @dataclass(frozen=True)
 class _Call:
-    function: Callable[..., None]
+    function: Callable[..., object]
     arguments: tuple[Any, ...]
 
     def __reduce__(self) -> tuple[Any, ...]:
