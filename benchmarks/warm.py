@@ -95,8 +95,10 @@ class Floor:
 
 
 @contextmanager
-def standalone_cluster(folder: Path) -> Iterator[Any]:
-    """A client of `dask scheduler` and two `dask worker` processes, all on loopback."""
+def standalone_cluster(
+    folder: Path, *, workers: int = WORKERS, threads_each: int = 1
+) -> Iterator[Any]:
+    """A client of a `dask scheduler` process and some of `dask worker`, all on loopback."""
     file = folder / "scheduler.json"
     shared = [
         "--host=127.0.0.1",
@@ -105,13 +107,13 @@ def standalone_cluster(folder: Path) -> Iterator[Any]:
         f"--scheduler-file={file}",
     ]
     commands = [["scheduler", "--port=0"]]
-    for _ in range(WORKERS):
-        commands.append(["worker", "--no-nanny", "--nthreads=1"])
+    for _ in range(workers):
+        commands.append(["worker", "--no-nanny", f"--nthreads={threads_each}"])
     with ExitStack() as stack:
         for command in commands:
             line = [sys.executable, "-m", "dask", *command, *shared]
             started = stack.enter_context(subprocess.Popen(line, stderr=subprocess.DEVNULL))
             stack.callback(started.kill)
         with Client(scheduler_file=str(file), set_as_default=False) as client:
-            client.wait_for_workers(WORKERS, timeout=60)
+            client.wait_for_workers(workers, timeout=60)
             yield client
