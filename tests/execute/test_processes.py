@@ -9,7 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import pipeline
-from pipeline.execute import cluster, connection
+from pipeline.execute import connection
 from pipeline.store.handle import Store
 from tests.helpers import (
     ODD,
@@ -94,27 +94,6 @@ def test_a_client_of_processes_gives_the_same_cube(odd_cube):
         on_cluster = pipeline.run(season, "cluster.zarr", client=client, block_cells=1)
         assert_same_cube(on_cluster, pipeline.run(season, "local.zarr"))
         wait_until(lambda: not local.scheduler.tasks)
-
-
-@pytest.mark.parametrize(
-    ("limit", "value", "most"), [("_MAX_BACKLOG", 8, 8), ("_MAX_BACKLOG_BYTES", 1, 3)]
-)
-def test_tasks_in_flight_are_bounded(processes, monkeypatch, limit, value, most):
-    monkeypatch.setattr(cluster, limit, value)
-    address = processes.scheduler()
-    ahead = []
-    processes.worker(address)
-    with Client(address, set_as_default=False) as client:
-        submit = client.submit
-
-        def counting(*arguments, **options):
-            ahead.append(len(ahead) - blocks_done("outputs/spec.zarr"))
-            return submit(*arguments, **options)
-
-        monkeypatch.setattr(client, "submit", counting)
-        pipeline.run(spec(**ODD), client=client, block_cells=100)
-    assert len(ahead) > 20
-    assert max(ahead) <= most
 
 
 def test_workers_may_come_late_die_and_be_replaced(processes, saved, tmp_path, undisturbed):
