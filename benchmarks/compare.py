@@ -1,9 +1,7 @@
 """sellby beside its peers and its release: `make bench`. About 15 minutes on two cores."""
 
-import json
 import sys
 import time
-import tomllib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -15,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 import pipeline
-from benchmarks import peers, release, warm
+from benchmarks import peers, release, specs, warm
 from benchmarks.measure import (
     CHECKOUT,
     GRID_FILES,
@@ -31,6 +29,7 @@ from benchmarks.measure import (
     print_table,
     print_targets,
     process,
+    saved,
     scratch,
 )
 
@@ -217,11 +216,9 @@ def _without_start_up(folder: Path) -> Section:
 
 
 def _sobol_study(folder: Path) -> Section:
-    spec = tomllib.loads((CHECKOUT / "grids/sobol.toml").read_text("utf-8"))
-    spec["design"]["n"] = 2**17
+    spec = specs.sobol({"a": 15, "b": 45}, n=2**17)
     spec["grid"]["t"] = 365
-    file = folder / "sobol.json"
-    file.write_text(json.dumps(spec))
+    file = saved(spec, folder / "sobol.json")
     store = folder / "sobol.zarr"
 
     def run_and_analyse() -> float:

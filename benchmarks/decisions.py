@@ -1,9 +1,9 @@
 """`decide` against the sweep of the same spec: `python -m benchmarks.decisions`."""
 
 import statistics
-import tomllib
 from pathlib import Path
 
+from benchmarks import specs
 from benchmarks.measure import (
     CHECKOUT,
     GRID_FILES,
@@ -44,17 +44,13 @@ def main() -> None:
 
 def _seasons(folder: Path) -> list[Path]:
     """The fashion season over 4,000 scenarios, which are 400 solves."""
-    fashion = tomllib.loads((CHECKOUT / "grids/fashion.toml").read_text("utf-8"))
-    fashion["grid"] |= {
+    axes = {
         "lam": {"start": 550, "stop": 1000, "num": 40},
         "rho": {"start": 0, "stop": 9, "num": 10},
         "c": {"start": 10, "stop": 19, "num": 10},
     }
-    fashion["order"]["pack"] = 48
-    any_price = fashion | {
-        "reservation_price": {"a": 15, "b": 45},
-        "season": fashion["season"] | {"pricing": "continuous"},
-    }
+    fashion = specs.fashion(**axes) | {"order": {"pack": 48}}
+    any_price = specs.fashion_at_any_price(**axes) | {"order": {"pack": 48}}
     return [
         saved(fashion, folder / "markdowns.json"),
         saved(any_price, folder / "any_price.json"),

@@ -79,7 +79,9 @@ def compare_with(
         for contender in (earlier, current):
             _require_own_code(contender.source)
             precompile(contender.source)
-        products = saved(specs.products_with_normals(_PRODUCTS), folder / "products.json")
+        catalogue = specs.products_with_normals(_PRODUCTS)
+        catalogue = specs.with_product_file(catalogue, folder / "products.csv")
+        products = saved(catalogue, folder / "products.json")
         for grid in grids or [*GRID_FILES, products]:
             seconds = _time_grid(grid.resolve(), earlier=earlier, current=current, rounds=rounds)
             gain = seconds["earlier"] / seconds["current"]

@@ -1,7 +1,6 @@
 """Time and memory as a sweep grows or changes: `python -m benchmarks.scale [--billion]`."""
 
 import copy
-import json
 import sys
 import tomllib
 from pathlib import Path
@@ -19,6 +18,7 @@ from benchmarks.measure import (
     print_table,
     print_targets,
     process,
+    saved,
     scratch,
     timed,
 )
@@ -95,8 +95,7 @@ def _median_costs(specs: dict[str, dict[str, Any]], store: Path) -> dict[str, Co
 
 
 def _run(spec: dict[str, Any], store: Path, *flags: str) -> Cost:
-    file = store.with_suffix(".json")
-    file.write_text(json.dumps(spec))
+    file = saved(spec, store.with_suffix(".json"))
     return process(SELLBY, "run", file, "--out", cleared(store), *flags)
 
 

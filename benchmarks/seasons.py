@@ -25,13 +25,13 @@ from benchmarks.measure import (
     print_table,
     print_targets,
     process,
+    saved,
     scratch,
     timed,
 )
 from benchmarks.season_peers import Order, with_convolve, with_solve_ivp
+from benchmarks.specs import Document
 from solver.season.workload import Workload
-
-Document = dict[str, Any]
 
 ROUNDS = 5
 
@@ -131,7 +131,7 @@ def _whole_commands(folder: Path) -> list[Target]:
     commands = {readme: ["solve", *_README_FLAGS.split()]}
     bounds = {}
     for number, (name, document) in enumerate((FASHION | {"t = 100,000": LONG_HORIZON}).items()):
-        file = _saved(document, folder / f"{number}.json")
+        file = saved(document, folder / f"{number}.json")
         _require_agreement(_printed_order(file), _solve(document), _INTEGRATED)
         for command, bound in {"solve": 10, "explain": 20}.items():
             commands[f"`{command}`, {name}"] = [command, str(file)]
@@ -149,7 +149,7 @@ def _whole_commands(folder: Path) -> list[Target]:
 
 
 def _million_units(folder: Path) -> None:
-    file = _saved(MILLION, folder / "million.json")
+    file = saved(MILLION, folder / "million.json")
     store = folder / "million.zarr"
     costs = {
         "`run`": process(SELLBY, "run", file, "--out", store),
@@ -175,7 +175,7 @@ def _sweeps(folder: Path) -> list[Target]:
     for name, document in FASHION.items():
         costs = {}
         for scenarios, axes in {1000: tenth, 10_000: whole}.items():
-            file = _saved(document | {"grid": document["grid"] | axes}, folder / "sweep.json")
+            file = saved(document | {"grid": document["grid"] | axes}, folder / "sweep.json")
             cost = costs[scenarios] = process(SELLBY, "run", file, "--out", cleared(store))
             rows.append([name, f"{scenarios:,}", f"{cost.seconds:.1f}", f"{cost.megabytes:.0f}"])
         cell = pipeline.open_cube(store).sel(lam=800, c=14, h=0.1, rho=5, method="nearest")
@@ -208,11 +208,6 @@ def _solve(document: Document) -> Order:
 def _printed_order(file: Path) -> Order:
     printed = json.loads(subprocess.check_output([SELLBY, "solve", file, "--json"]))
     return Order(units=printed["i_star"], profit=printed["v_star"])
-
-
-def _saved(document: Document, file: Path) -> Path:
-    file.write_text(json.dumps(document))
-    return file
 
 
 def _agree(found: Order, expected: Order, rtol: float) -> bool:

@@ -1,6 +1,8 @@
 """Made-up specs that several benchmarks use. Keywords replace entries of the grid."""
 
+import csv
 import tomllib
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -62,6 +64,14 @@ def products_with_normals(count: int) -> Document:
         c=mean * random.uniform(0.4, 0.8, count),
         t=random.integers(7, 366, count),
     )
+
+
+def with_product_file(document: Document, file: Path) -> Document:
+    """The same catalogue with its columns in a CSV file, since a spec may be only so large."""
+    columns = document["cases"]["columns"]
+    with file.open("w", newline="") as table:
+        csv.writer(table).writerows([columns, *zip(*columns.values())])
+    return document | {"cases": {"file": str(file)}}
 
 
 def _catalogue(reservation_price: Document, **columns: Any) -> Document:
