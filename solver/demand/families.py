@@ -16,6 +16,7 @@ from solver.demand.continuous import Continuous, FromScipy, Mixture, Truncated
 from solver.demand.piecewise import Piecewise
 from solver.demand.price_list import from_price_list
 from solver.demand.rescaled import Rescaled
+from solver.demand.standard import Standard
 from solver.demand.uniform import Uniform
 from solver.input_error import InputError
 from solver.numerics import Array
@@ -24,8 +25,6 @@ from solver.parameters import PRICE_LIMITS, value_of
 TABLES_KEPT = 128
 SCIPY_PREFIX = "scipy "
 """Marks the arguments of a caller's SciPy distribution, whose `a` and `b` are not ours."""
-_FARTHEST_SHARED = 2.0**20
-"""The most scales between 0 and the location of a distribution that shares its table."""
 
 _Items = tuple[tuple[str, float], ...]
 
@@ -77,34 +76,6 @@ FAMILIES = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Standard:
-    """A family's member as `shift + factor·W`, where `W` is a member that many others share."""
-
-    arguments: dict[str, Array]
-    """scipy's, for `W`."""
-    shift: Array
-    factor: Array
-
-    @classmethod
-    @np.errstate(all="ignore")
-    def of(cls, family: Family, numbers: Mapping[str, Array]) -> "_Standard":
-        arguments = family.arguments(*(numbers[key] for key in family.keys))
-        loc, scale = np.broadcast_arrays(arguments.get("loc", 0.0), arguments["scale"])
-        # A table is quick and exact only for sums of money like its own prices. So `W` keeps the
-        # location to within a half, as a power of two.
-        distance = loc / scale
-        _, exponent = np.frexp(distance)
-        nearby = np.where(distance < 1, 0.0, np.ldexp(0.5, exponent))
-        is_shared = (distance >= 0) & (distance < _FARTHEST_SHARED)
-        placed = {"loc": np.where(is_shared, nearby, loc), "scale": np.where(is_shared, 1.0, scale)}
-        return cls(
-            arguments=arguments | placed,
-            shift=np.where(is_shared, loc - nearby * scale, 0.0),
-            factor=np.where(is_shared, scale, 1.0),
-        )
-
-
 @dataclass(frozen=True)
 class Law:
     """The form of a distribution. Its numbers travel with the other inputs, so they can vary."""
@@ -140,9 +111,8 @@ class Law:
         """For arrays of numbers, in which each of the `table_keys` has only one value."""
         if self.closed_form:
             return Uniform(numbers["a"], numbers["b"])
-        if family := self._movable_family(numbers):
-            standard = _Standard.of(family, numbers)
-            table = _standard_table(family.scipy_name, _first_of_each(standard.arguments))
+        if standard := self._standard(numbers):
+            table = _standard_table(standard.scipy_name, _first_of_each(standard.arguments))
             return Rescaled(table=table, shift=standard.shift, factor=standard.factor)
         items = _first_of_each(numbers)
         shape = np.broadcast_shapes(*(x.shape for x in numbers.values()))
@@ -153,9 +123,8 @@ class Law:
         """Arrays that broadcast with `numbers`. Cells in which all are equal share a table."""
         if self.closed_form:
             return {}
-        if family := self._movable_family(numbers):
-            arguments = _Standard.of(family, numbers).arguments
-            return {SCIPY_PREFIX + name: x for name, x in arguments.items()}
+        if standard := self._standard(numbers):
+            return {f"standard {name}": x for name, x in standard.arguments.items()}
         return numbers
 
     def table_makers(self, names: Collection[str]) -> Collection[str]:
@@ -164,6 +133,20 @@ class Law:
             return ()
         family = self._movable_family(names)
         return family.shape_keys if family else names
+
+    def _standard(self, numbers: Mapping[str, Array]) -> Standard | None:
+        if family := self._movable_family(numbers):
+            arguments = family.arguments(*(numbers[key] for key in family.keys))
+            return Standard.of(family.scipy_name, arguments)
+        if isinstance(self.kind, str) or self.prices or numbers.keys() & {"a", "b"}:
+            return None
+        from scipy import stats
+
+        # Another of a caller's families might have no price above 0 once it was shifted.
+        for family in FAMILIES.values():
+            if type(self.kind) is type(getattr(stats, family.scipy_name)):
+                return Standard.of(family.scipy_name, _scipy_arguments(numbers))
+        return None
 
     def _movable_family(self, names: Collection[str]) -> Family | None:
         """None if bounds or a list of prices would stay put while the distribution moved."""
@@ -200,12 +183,7 @@ class Law:
             return _truncated(self._mixture(numbers), numbers)
         if isinstance(self.kind, str):
             return _named(self.kind, numbers)
-        arguments = {
-            name.removeprefix(SCIPY_PREFIX): x
-            for name, x in numbers.items()
-            if name.startswith(SCIPY_PREFIX)
-        }
-        return _truncated(FromScipy(self.kind, arguments), numbers)
+        return _truncated(FromScipy(self.kind, _scipy_arguments(numbers)), numbers)
 
     def _mixture(self, numbers: Mapping[str, float]) -> Mixture:
         parts = [component_numbers(numbers, k + 1) for k in range(len(self.components))]
@@ -222,6 +200,14 @@ class Law:
 def component_numbers(numbers: Mapping[str, Any], k: int) -> dict[str, Any]:
     """The numbers of a mixture's `k`th component, under their plain names."""
     return {name.removesuffix(f"_{k}"): x for name, x in numbers.items() if name.endswith(f"_{k}")}
+
+
+def _scipy_arguments(numbers: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name.removeprefix(SCIPY_PREFIX): x
+        for name, x in numbers.items()
+        if name.startswith(SCIPY_PREFIX)
+    }
 
 
 def _named(kind: str, numbers: Mapping[str, float]) -> Continuous:
