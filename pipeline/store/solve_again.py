@@ -23,6 +23,8 @@ _SHARE_OF_STOCK = 1e-4
 """The backends round a count of units differently, by about 1e-14 of the stock."""
 _SHARE_OF_FEE = 1e-5
 """They round money by about 1e-14 of a fee for disposal, which may dwarf the prices."""
+_NEARLY_CERTAIN = 0.999
+_FAR_BELOW_COST = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,9 +59,10 @@ def faults(
         result = describe_result(name)
         tolerance = 0.0 if result.whole else _TOLERANCE
         scale = scales.units if result.units == "units" else scales.money
+        floor = _floor_of_x_N(inputs) if name == "x_N" else -np.inf
         agree = np.allclose(
-            _picked(stored, picks),
-            expected[name],
+            np.maximum(_picked(stored, picks), floor),
+            np.maximum(expected[name], floor),
             rtol=tolerance,
             atol=tolerance * scale,
             equal_nan=True,
@@ -67,6 +70,15 @@ def faults(
         if not agree:
             found.append(f"{keys[name]} holds wrong values: solving again gives others")
     return found
+
+
+def _floor_of_x_N(inputs: Mapping[str, Array]) -> Array:
+    """Any two values under it agree.
+
+    Where a buyer is all but certain, the equation of `x_N` is almost level far below the prices.
+    Rounding then moves the root, and two tables of one distribution give different digits.
+    """
+    return np.where(inputs["lam"] > _NEARLY_CERTAIN, -_FAR_BELOW_COST * inputs["c"], -np.inf)
 
 
 def _scales(spec: Spec, inputs: Mapping[str, Array]) -> _Scales:

@@ -155,7 +155,9 @@ class Piecewise:
             slope = B - A * p
             flat = abs(slope) <= 1e-11 * abs(B)
             step = np.divide(excess, slope, out=np.zeros_like(x), where=~flat)
-            root[todo] = np.where(flat & (excess > self.tie), -np.inf, x - step)
+            # So far out, the error of `T` is as large as the prices, and `excess` means nothing.
+            is_lost = x < -self.scale / (100 * ACCURACY)
+            root[todo] = np.where(flat & ((excess > self.tie) | is_lost), -np.inf, x - step)
             moving = abs(step) > TIE * (self.scale + abs(x))
             if not moving.any():
                 break

@@ -6,6 +6,7 @@ import zarr
 
 import pipeline
 from pipeline.execute import task
+from solver.demand.families import Law
 from tests.helpers import assert_same_cube, snapshot, spec
 
 CHUNK = "v_star/c/1/0/0/0/0/0"
@@ -122,3 +123,16 @@ def test_a_reader_that_meets_damage_says_how_to_mend_it(store, sellby, harm, key
     assert ran.code == 1
     assert "verify --repair" in ran.err
     assert ran.out == ""
+
+
+def test_a_store_solved_with_a_table_for_each_distribution_is_sound(tmp_path, monkeypatch):
+    """With a buyer in every period, `x_N` runs off to −inf, and its digits depend on the table."""
+    grid = {"lam": 1, "beta": 0.999, "c": list(range(10, 26)), "h": 0.15, "rho": -1, "t": 5}
+    prices = {"distribution": "normal", "w_mean": 30, "w_sd": 2}
+    document = {"grid": grid, "reservation_price": prices}
+    shared = pipeline.run(document, tmp_path / "shared.zarr")
+    with monkeypatch.context() as patch:
+        patch.setattr(Law, "_standard", lambda law, numbers: None)
+        own = pipeline.run(document, tmp_path / "own.zarr")
+    assert not np.allclose(own.x_N, shared.x_N, rtol=1e-8)
+    assert pipeline.verify(tmp_path / "own.zarr").damage == []

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import solver
 from solver.broadcast import sweep
@@ -103,8 +104,18 @@ def test_a_thousand_normals_need_a_table_for_each_doubling_of_mean_over_spread(m
     families._standard_table.cache_clear()
     inputs = {name: np.array([float(x)]) for name, x in BLOUSE.items()}
     inputs |= {"w_mean": np.linspace(25, 35, 1000), "w_sd": np.linspace(9, 3, 1000)}
-    sweep(inputs, Law("normal"), (), "numpy")
+    found = sweep(inputs, Law("normal"), (), "numpy")
     assert [law.arguments["loc"] for law in built] == [2, 4, 8]
+
+    from_scipy = solver.solve(**BLOUSE, distribution=stats.norm(inputs["w_mean"], inputs["w_sd"]))
+    assert len(built) == 3
+    np.testing.assert_allclose(from_scipy.v_star, found["v_star"], rtol=1e-12)
+
+
+@pytest.mark.parametrize("scale", [0, -6, np.inf, np.nan])
+def test_a_spread_that_scipy_refuses_is_not_taken_for_a_stretch(scale):
+    with pytest.raises(solver.InputError):
+        solver.solve(**BLOUSE, distribution=stats.expon(scale=scale))
 
 
 def test_products_with_their_own_horizons_are_solved_in_few_batches(backend, monkeypatch):
@@ -166,3 +177,10 @@ def test_buyers_too_few_to_represent_order_nothing_and_spoil_no_other_lane(backe
     found = solver.solve(**inputs, backend=backend)
     v = direct.profits(0.6, 1, 20, 0, -1, 50, direct.uniform_sale(15, 45))
     assert found.i_star.tolist() == [[0, v[5].argmax()], [0, v[50].argmax()]]
+
+
+def test_a_threshold_too_far_below_the_prices_to_have_a_correct_digit_is_minus_infinity():
+    """The roots are below −1e20: fewer than 1e-20 of buyers would refuse to pay the cost."""
+    inputs = BLOUSE | {"lam": 1, "c": np.linspace(0.01, 11, 200)}
+    found = solver.solve(**inputs, distribution=stats.norm(30, 2))
+    assert (found.x_N == -np.inf).all()
