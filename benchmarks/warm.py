@@ -19,8 +19,8 @@ from pipeline.execute.run import sweep_into
 from pipeline.plan import plan
 from pipeline.spec.model import Spec
 from pipeline.store import chunks
+from pipeline.store.address import locate
 from pipeline.store.handle import Store
-from pipeline.store.location import locate
 from solver.broadcast import sweep as solver_sweep
 from solver.numerics import Array
 

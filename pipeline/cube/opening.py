@@ -14,8 +14,11 @@ from pipeline.cube.netcdf import ENGINES, open_netcdf
 from pipeline.cube.snapshot import Snapshot, stamped_files
 from pipeline.errors import InputError, RunError, log
 from pipeline.store import layout
+from pipeline.store.address import locate
+from pipeline.store.bucket import Bucket
+from pipeline.store.folder import Folder
 from pipeline.store.handle import NotAStore, NothingThere, Store
-from pipeline.store.location import Bucket, Folder, Location, StoreLike, locate
+from pipeline.store.location import Location, StoreLike
 
 CubeLike = xr.Dataset | StoreLike
 

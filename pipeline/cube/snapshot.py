@@ -21,7 +21,9 @@ from zarr.core.buffer import Buffer, BufferPrototype
 
 from pipeline.cube.archive import Archive
 from pipeline.errors import RunError
-from pipeline.store.location import Bucket, Folder, Location
+from pipeline.store.bucket import Bucket
+from pipeline.store.folder import Folder
+from pipeline.store.location import Location
 
 
 def gone(place: Location | Path) -> RunError:

@@ -11,8 +11,9 @@ from pipeline.execute.complete import missing_blocks
 from pipeline.spec.load import SpecLike, load_resuming
 from pipeline.spec.model import Spec
 from pipeline.store import changes, layout, lifecycle
+from pipeline.store.address import locate
 from pipeline.store.handle import ACopy, NotAStore, NothingThere, Store
-from pipeline.store.location import Location, StoreLike, locate
+from pipeline.store.location import Location, StoreLike
 
 _COMPRESSED = 0.4
 """The usual share of its raw size that a cube takes on disk."""

@@ -13,8 +13,10 @@ from pipeline.errors import InputError, RunError
 from pipeline.plan import Plan
 from pipeline.spec.model import Spec
 from pipeline.store import chunks, layout
+from pipeline.store.address import locate
+from pipeline.store.folder import Folder
 from pipeline.store.layout import RECORDS, ROOT, ROOT_COPY, Json
-from pipeline.store.location import Denied, Folder, Location, StoreLike, locate
+from pipeline.store.location import Denied, Location, StoreLike
 from pipeline.store.record import Record
 from solver.numerics import Array
 

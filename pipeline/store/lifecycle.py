@@ -14,9 +14,10 @@ from pipeline.errors import InputError, RunError, log
 from pipeline.plan import Plan
 from pipeline.spec.model import Spec
 from pipeline.store import layout
+from pipeline.store.folder import FIXTURES, Folder
 from pipeline.store.handle import NotAStore, Store
 from pipeline.store.layout import RECORDS, ROOT, ROOT_COPY, TOKENS
-from pipeline.store.location import FIXTURES, PARTIAL, Denied, Folder, Location, is_litter
+from pipeline.store.location import PARTIAL, Denied, Location, is_litter
 from pipeline.store.lock import locked
 
 STAGING = ".sellby-new"

@@ -9,7 +9,7 @@ from pathlib import Path
 import filelock
 
 from pipeline.errors import RunError, log
-from pipeline.store.location import INNER_LOCK, Folder
+from pipeline.store.folder import INNER_LOCK, Folder
 
 _CRAY_NOT_SUPPORTED = 524
 """Linux's own ENOTSUPP, for which Python has no name."""

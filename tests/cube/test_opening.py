@@ -13,7 +13,8 @@ import zarr
 import pipeline
 from pipeline.cube.view import View
 from pipeline.errors import InputError, RunError
-from pipeline.store.location import Denied, Folder
+from pipeline.store.folder import Folder
+from pipeline.store.location import Denied
 from tests.helpers import shop, spec
 
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata", "ignore:Object at")

@@ -14,8 +14,8 @@ from distributed import Client
 import pipeline
 from pipeline.cube.opening import as_cube
 from pipeline.errors import RunError
+from pipeline.store.folder import Folder
 from pipeline.store.handle import Store, record_key
-from pipeline.store.location import Folder
 from tests.helpers import spec
 from tests.store.test_s3 import s3  # noqa: F401
 
@@ -169,7 +169,7 @@ def test_a_worker_gives_the_values_or_says_that_it_cannot_see_them(processes):
 @pytest.mark.slow
 def test_a_query_gives_the_values_that_no_worker_can_see(processes):
     def hide_the_disk():
-        from pipeline.store.location import Folder
+        from pipeline.store.folder import Folder
 
         Folder.read = lambda self, key: None
 

@@ -6,7 +6,7 @@ import xarray as xr
 
 from pipeline import InputError, open_cube, query
 from pipeline.cube.view import View
-from pipeline.store.location import Folder
+from pipeline.store.folder import Folder
 
 MADE_UP = xr.Dataset(
     {"margin": (("c", "t"), np.arange(35.0).reshape(7, 5)), "v_star": ("c", np.ones(7))},

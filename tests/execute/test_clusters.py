@@ -17,8 +17,8 @@ from pipeline.errors import InputError, RunError
 from pipeline.execute.parcel import pack
 from pipeline.execute.progress import Progress
 from pipeline.execute.task import Task
+from pipeline.store.address import locate
 from pipeline.store.handle import Store
-from pipeline.store.location import locate
 from solver.backends import choice
 from tests.helpers import ODD, ROOT, assert_same_cube, blocks_done, snapshot, spec, wait_until
 

@@ -12,7 +12,8 @@ import pipeline
 import solver
 from pipeline.execute import task
 from pipeline.store import lifecycle
-from pipeline.store.location import Folder, locate
+from pipeline.store.address import locate
+from pipeline.store.folder import Folder
 from tests.helpers import ODD, ROOT, assert_same_cube, blocks_done, snapshot, spec
 
 

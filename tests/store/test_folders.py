@@ -15,7 +15,8 @@ import pipeline
 from pipeline import plan as planning
 from pipeline.execute.task import Permit, Task
 from pipeline.store import lifecycle
-from pipeline.store.location import Folder, locate
+from pipeline.store.address import locate
+from pipeline.store.folder import Folder
 from tests.helpers import snapshot, spec
 
 pytestmark = pytest.mark.slow

@@ -12,8 +12,9 @@ import zarr
 
 import pipeline
 from pipeline.spec.model import Spec
+from pipeline.store.address import locate
+from pipeline.store.folder import Folder
 from pipeline.store.handle import Store
-from pipeline.store.location import Folder, locate
 from solver.results import RESULTS
 from tests.helpers import spec
 

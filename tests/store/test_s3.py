@@ -7,8 +7,8 @@ import pytest
 import s3fs
 
 import pipeline
+from pipeline.store.bucket import Bucket
 from pipeline.store.handle import record_key
-from pipeline.store.location import Bucket
 from tests.helpers import (
     ODD,
     Processes,

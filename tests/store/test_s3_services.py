@@ -16,7 +16,7 @@ from werkzeug.serving import make_server
 import pipeline
 from pipeline.execute.task import Task
 from pipeline.store import location
-from pipeline.store.location import locate
+from pipeline.store.address import locate
 from tests.helpers import spec
 
 pytestmark = pytest.mark.slow
