@@ -57,18 +57,17 @@ def open_cube(store: StoreLike) -> xr.Dataset:
     >>> int(cube.i_star.sel(c=20))
     9
     """
-    return _open(store, with_dask=True)
+    return open_at(locate(store), with_dask=True)
 
 
 def as_cube(cube: CubeLike) -> xr.Dataset:
     """A path is opened without Dask, since analyses walk the chunks themselves."""
     if isinstance(cube, xr.Dataset):
         return cube
-    return _open(cube, with_dask=False)
+    return open_at(locate(cube), with_dask=False)
 
 
-def _open(path: StoreLike, *, with_dask: bool) -> xr.Dataset:
-    location = locate(path)
+def open_at(location: Location, *, with_dask: bool) -> xr.Dataset:
     if isinstance(location, Folder) and location.path.is_file():
         cube = _open_file(location, with_dask)
     else:

@@ -99,7 +99,7 @@ def run(
     9
     """
     # Imported here since the command does not need xarray, which is slow to load.
-    from pipeline.cube.opening import open_cube
+    from pipeline.cube.opening import open_at
 
     loaded = destination.load_for(spec, out)
     target = destination.target_of(loaded.name, out)
@@ -112,7 +112,8 @@ def run(
         progress=progress,
     )
     sweep_into(loaded, target, options, overwrite=overwrite, block_cells=block_cells)
-    return open_cube(str(target))
+    # The same `target`, which need not fetch again the records that the run has read.
+    return open_at(target, with_dask=True)
 
 
 def sweep_into(

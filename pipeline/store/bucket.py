@@ -5,7 +5,7 @@ import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from http import HTTPStatus
 from typing import Any, TypeVar
 
@@ -20,14 +20,26 @@ _KEYS_PER_DELETE = 1000
 Answer = TypeVar("Answer")
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Fetched:
+    tag: str
+    data: bytes
+
+
 @dataclass(frozen=True)
 class Bucket(Location):
     """Credentials and the endpoint come from each process's own AWS settings."""
 
     url: str
+    _fetched: dict[str, _Fetched] = field(default_factory=dict, compare=False, repr=False)
+    """What `reread` has read, by key."""
 
     def __str__(self) -> str:
         return self.url
+
+    def __reduce__(self) -> tuple[type["Bucket"], tuple[str]]:
+        # What has been read here is not sent with every task.
+        return Bucket, (self.url,)
 
     @property
     def _name(self) -> str:
@@ -69,6 +81,27 @@ class Bucket(Location):
     def read_many(self, keys: Sequence[str]) -> list[bytes | None]:
         return self._ask("read", lambda s3: self._fetch(s3, keys))
 
+    def reread(self, folder: str, keys: Sequence[str]) -> list[bytes | None]:
+        """A file is fetched once while its tag stays the same. One request lists 1,000 tags."""
+        if not keys:
+            return []
+        try:
+            tags = self.entity_tags(f"{folder}/")
+        except Denied:
+            return self.read_many(keys)
+
+        files: dict[str, bytes | None] = {}
+        for key in keys:
+            known = self._fetched.get(key)
+            if known and known.tag == tags.get(key):
+                files[key] = known.data
+        unread = [key for key in keys if key in tags and key not in files]
+        for key, data in zip(unread, self.read_many(unread)):
+            files[key] = data
+            if data is not None and tags[key]:
+                self._fetched[key] = _Fetched(tag=tags[key], data=data)
+        return [files.get(key) for key in keys]
+
     def _fetch(self, s3: Any, keys: Sequence[str]) -> list[bytes | None]:
         # This fetches them all at once, and gives an exception in place of each that fails.
         unbounded = [None] * len(keys)
@@ -109,7 +142,7 @@ class Bucket(Location):
         return iter(self.entity_tags(f"{prefix}/" if prefix else ""))
 
     def entity_tags(self, start: str) -> dict[str, str]:
-        """S3's tag for the contents of each key that begins with `start`."""
+        """S3's tag for the contents of each key that begins with `start`, or "" for none."""
         return self._ask("list", lambda s3: self._list(s3, start))
 
     def _list(self, s3: Any, start: str) -> dict[str, str]:
@@ -121,7 +154,7 @@ class Bucket(Location):
                 page = s3.call_s3("list_objects_v2", **request)
                 for found in page.get("Contents", []):
                     if not found["Key"].endswith("/"):
-                        tags[found["Key"].removeprefix(self._prefix)] = str(found.get("ETag"))
+                        tags[found["Key"].removeprefix(self._prefix)] = found.get("ETag", "")
                 if not page.get("IsTruncated"):
                     break
                 request["ContinuationToken"] = page["NextContinuationToken"]

@@ -164,7 +164,7 @@ class Store:
     def records(self, blocks: Iterable[int]) -> dict[int, Record]:
         """The records of those blocks that have a sound one."""
         blocks = list(blocks)
-        files = self.location.read_many([record_key(block) for block in blocks])
+        files = self.location.reread(RECORDS, [record_key(block) for block in blocks])
         records = {}
         for block, data in zip(blocks, files):
             with suppress(chunks.Damaged):

@@ -56,6 +56,10 @@ class Location(ABC):
     def read_many(self, keys: Sequence[str]) -> list[bytes | None]:
         return [self.read(key) for key in keys]
 
+    def reread(self, folder: str, keys: Sequence[str]) -> list[bytes | None]:
+        """`read_many`, for small files in one folder that are asked for again and again."""
+        return self.read_many(keys)
+
     def write_if_absent(self, key: str, data: bytes) -> None:
         """For where that is not one step. The caller reads the key again, to see who won."""
         if self.read(key) is None:

@@ -3,8 +3,10 @@
 import io
 import logging
 import os
+import pickle
 import threading
 import uuid
+from collections import Counter
 from dataclasses import dataclass, field
 
 import pytest
@@ -17,6 +19,7 @@ import pipeline
 from pipeline.execute.task import Task
 from pipeline.store import location
 from pipeline.store.address import locate
+from pipeline.store.handle import Store, record_key
 from tests.helpers import spec
 
 pytestmark = pytest.mark.slow
@@ -38,6 +41,8 @@ class Service:
     bulk_delete: str | None = None
     """What to answer, with 200, in place of deleting."""
     conditional_puts: list = field(default_factory=list)
+    requests: list = field(default_factory=list)
+    """The method and key of each so far. A listing's key is empty."""
 
     @property
     def url(self):
@@ -49,6 +54,7 @@ class Service:
     def answer(self, request):
         data = request.get_data()
         key = request.path.removeprefix("/cubes").removeprefix("/")
+        self.requests.append((request.method, key))
         is_listing = "list-type" in request.args
         if "delete" in request.args and self.bulk_delete is not None:
             return Response(f"<DeleteResult>{self.bulk_delete}</DeleteResult>")
@@ -174,3 +180,38 @@ def test_a_public_bucket_is_read_without_credentials(service, sellby, monkeypatc
     assert pipeline.open_cube(service.url).i_star == 9
     with pytest.raises(pipeline.RunError, match="credentials"):
         pipeline.run(spec(), f"{service.url}-2")
+
+
+@pytest.mark.parametrize("caller", ["command", "python"])
+def test_a_finished_block_costs_a_resume_one_request(service, sellby, saved, caller):
+    def requests_to_resume(blocks):
+        url = f"{service.url}/{blocks}"
+        content = spec(c=list(range(20, 20 + blocks)))
+        pipeline.run(content, url, block_cells=1)
+        locate(url).delete([record_key(1)])
+        service.requests.clear()
+        if caller == "command":
+            assert f"solving 1 of {blocks}" in sellby("run", saved(content), "--out", url).out
+        else:
+            assert pipeline.run(content, url).blocks_done == blocks
+        return len(service.requests)
+
+    assert requests_to_resume(blocks=6) - requests_to_resume(blocks=2) <= 4
+
+
+def test_a_new_block_writes_each_chunk_once_and_reads_its_record_back_once(service):
+    pipeline.run(spec(c=[20, 21]), service.url, block_cells=1)
+    asked = Counter(key.removeprefix(f"{service.name}/") for _, key in service.requests)
+    assert asked["v_star/c/1"] == 1
+    # A look before solving, the write, and one read for all that follows.
+    assert asked[record_key(1)] == 3
+
+
+def test_a_record_that_changes_is_read_again_and_none_travels(service):
+    pipeline.run(spec(c=[20, 21]), service.url, block_cells=1)
+    store = Store.open(service.url)
+    assert store.finished().keys() == {0, 1}
+    assert pickle.dumps(store.location) == pickle.dumps(locate(service.url))
+    record = store.location.read(record_key(1))
+    store.location.write(record_key(1), record[::-1])
+    assert store.finished().keys() == {0}
