@@ -1,10 +1,12 @@
 """Commands that make and look after stores: init, run, info and verify."""
 
+from __future__ import annotations
+
 import shlex
 import time
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -12,6 +14,10 @@ from pipeline import text
 from pipeline.cli import flags, store_text
 from pipeline.errors import InputError, RunError, log
 from pipeline.plan import BLOCK_CELLS
+
+if TYPE_CHECKING:
+    from pipeline.spec.model import Spec
+    from pipeline.store.location import Location
 
 # These reach a command as the keywords of `Options`.
 _execution_flags = flags.together(
@@ -65,6 +71,11 @@ def init(file: Path, starter: str | None) -> None:
 @click.option("--dry-run", is_flag=True, help="Show axes, blocks and size, and write nothing.")
 @click.option("--overwrite", is_flag=True, help="Replace the store, once the new one is complete.")
 @click.option(
+    "--reuse",
+    metavar="OLD",
+    help="Copy the scenarios that this earlier store holds, and solve only the rest.",
+)
+@click.option(
     "--block-cells",
     type=click.IntRange(1),
     default=BLOCK_CELLS,
@@ -76,6 +87,7 @@ def run(
     out: str | None,
     dry_run: bool,
     overwrite: bool,
+    reuse: str | None,
     block_cells: int,
     **execution: Any,
 ) -> None:
@@ -89,17 +101,32 @@ def run(
         options = Options(**execution, progress=True)
         spec = destination.load_for(spec_file, out)
         target = destination.target_of(spec.name, out)
+        source = destination.source_of(reuse)
         # The axes are the result of a dry run, but only progress in a real one.
         click.echo(store_text.describe_axes(spec), err=not dry_run)
         if dry_run:
             click.echo(store_text.describe_size(spec, block_cells, options.backend))
+            if source:
+                _preview_reuse(
+                    spec,
+                    target,
+                    source,
+                    overwrite=overwrite,
+                    block_cells=block_cells,
+                    backend=options.backend,
+                )
             click.echo(f"Store: {target} (dry run: nothing is written)")
             try:
                 destination.require_space(spec, target)
             except InputError as error:
                 log.warning("%s", error)
             return
-        outcome = sweep_into(spec, target, options, overwrite=overwrite, block_cells=block_cells)
+        try:
+            outcome = sweep_into(
+                spec, target, options, overwrite=overwrite, reuse=source, block_cells=block_cells
+            )
+        except destination.DifferentSweep as refusal:
+            raise InputError(store_text.describe_refusal(refusal, source)) from None
     except KeyboardInterrupt:
         raise KeyboardInterrupt(
             "Finished blocks are kept: run the same command to resume."
@@ -109,6 +136,24 @@ def run(
     if outcome.counts.regimes is not None:
         counts = store_text.scenarios_by_regime(spec, outcome.counts.regimes)
         click.echo(store_text.describe_regimes(spec, counts))
+
+
+def _preview_reuse(
+    spec: Spec, target: Location, source: Location, *, overwrite: bool, **how: Any
+) -> None:
+    from pipeline.execute import destination
+    from pipeline.execute.dry_run import preview_reuse
+    from pipeline.store.lifecycle import STAGING
+
+    try:
+        place = destination.workplace(spec, target, overwrite=overwrite)
+    except destination.DifferentSweep as refusal:
+        log.warning("%s", store_text.describe_refusal(refusal, source))
+        place = target.sibling(STAGING)
+    if place is None:
+        click.echo("Reuse: nothing, since the store is already complete.")
+    else:
+        click.echo(store_text.describe_preview(preview_reuse(spec, place, source, **how)))
 
 
 @click.command()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterable
 from math import prod
 from typing import TYPE_CHECKING, Any
@@ -12,10 +13,13 @@ from solver.results import RESULTS
 from solver.season.definition import PAPER, Season
 
 if TYPE_CHECKING:
+    from pipeline.execute.destination import DifferentSweep
+    from pipeline.execute.reuse.summary import Summary
     from pipeline.execute.run import Outcome
     from pipeline.execute.verify import Findings
     from pipeline.spec.model import Spec
     from pipeline.store.handle import Store
+    from pipeline.store.location import Location
 
 _FAULTS_SHOWN = 100
 _TIME_UNITS = {"lam": "per {}", "beta": "per {}", "h": "per {}", "t": "{}s"}
@@ -98,12 +102,36 @@ def describe_outcome(spec: Spec, outcome: Outcome, seconds: float) -> str:
     scenarios = text.counted(spec.scenarios, "scenario")
     if outcome.blocks_solved is None:
         return f"Already complete: {scenarios}. Nothing to do."
+    if reused := outcome.reused:
+        split = f"{reused.scenarios_copied:,} copied from {reused.source}, "
+        split += f"{reused.scenarios_solved:,} solved"
+        if earlier := spec.scenarios - reused.scenarios_copied - reused.scenarios_solved:
+            split += f", {earlier:,} done before"
+        return "\n".join([f"Completed {scenarios} in {seconds:.1f} s: {split}.", *reused.remarks()])
     if outcome.blocks_solved < outcome.blocks_total:
         return (
             f"Completed {scenarios} in {seconds:.1f} s, "
             f"by solving {outcome.blocks_solved:,} of {outcome.blocks_total:,} blocks."
         )
     return f"Solved {scenarios} in {seconds:.1f} s."
+
+
+def describe_preview(reused: Summary) -> str:
+    if reused.obstacle:
+        return f"Reuse: nothing would be copied from {reused.source}: {reused.obstacle}."
+    split = (
+        f"Reuse: {text.counted(reused.scenarios_copied, 'scenario')} would be copied from "
+        f"{reused.source}, and {reused.scenarios_solved:,} solved."
+    )
+    return "\n".join([split, *reused.remarks()])
+
+
+def describe_refusal(refusal: DifferentSweep, reuse: Location | None) -> str:
+    said = f"{refusal.finding}Choose another path with --out, or replace it with --overwrite."
+    if refusal.reusable and reuse is None:
+        flag = f"--reuse {shlex.quote(str(refusal.reusable))}"
+        said += f"\nWith either, {flag} copies the scenarios that it holds."
+    return said
 
 
 def scenarios_by_regime(spec: Spec, cells: Iterable[int]) -> list[int]:

@@ -2,16 +2,29 @@
 
 import time
 from contextlib import suppress
+from dataclasses import dataclass
 
 from pipeline import text
 from pipeline.errors import InputError, RunError, log
 from pipeline.execute.options import Options
 from pipeline.execute.progress import show_progress
+from pipeline.execute.reuse import shortfalls
+from pipeline.execute.reuse.planner import Planner
+from pipeline.execute.reuse.summary import Summary
 from pipeline.execute.task import Executor, Permit, Task, identity
 from pipeline.spec.model import Spec
 from pipeline.store import changes, chunks, layout, lifecycle
 from pipeline.store.handle import Store, record_key
+from pipeline.store.location import Location
 from solver.season.workload import choose_backend
+
+
+@dataclass(frozen=True, kw_only=True)
+class Completion:
+    blocks: int
+    """How many this run wrote."""
+    reused: Summary | None
+    """None if there was no store to reuse, or no block to write."""
 
 
 def missing_blocks(store: Store) -> list[int]:
@@ -19,11 +32,13 @@ def missing_blocks(store: Store) -> list[int]:
     return [block for block in range(len(store.plan)) if block not in finished]
 
 
-def complete_store(store: Store, spec: Spec, executor: Executor, options: Options) -> int:
-    """Complete a store of `spec` that the caller has locked. Returns how many blocks that took."""
+def complete_store(
+    store: Store, spec: Spec, executor: Executor, options: Options, reuse: Location | None = None
+) -> Completion:
+    """Complete a store of `spec` that the caller has locked."""
     require_resumable(store)
     with lifecycle.writing(store) as held:
-        return _solve_missing(held.store, held.token, spec, executor, options)
+        return _solve_missing(held, spec, executor, options, reuse)
 
 
 def require_resumable(store: Store) -> None:
@@ -36,8 +51,9 @@ def require_resumable(store: Store) -> None:
 
 
 def _solve_missing(
-    store: Store, token: str, spec: Spec, executor: Executor, options: Options
-) -> int:
+    held: lifecycle.Held, spec: Spec, executor: Executor, options: Options, reuse: Location | None
+) -> Completion:
+    store = held.store
     started = layout.now()
     clock = time.monotonic()
     lifecycle.prepare(store, spec)
@@ -49,20 +65,29 @@ def _solve_missing(
     if done:
         log.info("Resuming: %s of %s are already done.", done, text.counted(total, "block"))
 
-    permit = Permit(location=store.location, token=token, identity=identity())
-    # A generator, so that only the tasks in flight take up memory.
-    tasks = (Task.of(store, spec, block, backend=backend) for block in missing)
+    planner = Planner(reuse, spec, store.plan, backend=backend) if reuse and missing else None
+    if planner and planner.summary.obstacle:
+        log.warning("Nothing is copied from %s: %s.", reuse, planner.summary.obstacle)
+
+    def task_for(block: int) -> Task:
+        copy = planner.copy_for(block) if planner else None
+        return Task.of(store, spec, block, backend=backend, copy=copy)
+
+    permit = Permit(location=store.location, token=held.token, identity=identity())
     try:
         with show_progress(
             done=done, total=total, scenarios=spec.scenarios, shown=options.progress
         ) as progress:
-            executor.run(tasks, permit, progress)
+            # Made as they are taken, so that only the tasks in flight take up memory.
+            executor.run(map(task_for, missing), permit, progress)
     except RunError as error:
         raise RunError(
             f"{error}\nFinished blocks are kept: run the same command to resume."
         ) from None
 
     _require_all_visible(store)
+    if planner:
+        _allow_for_shortfalls(planner.summary, held)
     store.note_run(
         {
             "started": started,
@@ -73,7 +98,23 @@ def _solve_missing(
             "sellby": identity(),
         }
     )
-    return len(missing)
+    return Completion(blocks=len(missing), reused=planner.summary if planner else None)
+
+
+def _allow_for_shortfalls(summary: Summary, held: lifecycle.Held) -> None:
+    """Correct what was planned by what the tasks could not read, and warn of that."""
+    found = shortfalls.collect(held.store.location, token=held.token)
+    if not found:
+        return
+    summary.unreadable = sum(shortfall.cells for shortfall in found)
+    summary.copied -= summary.unreadable
+    log.warning(
+        "%s could not be copied from %s, and had to be solved: %s. That store is damaged, has "
+        "changed, or cannot be seen by a worker.",
+        summary.counted(summary.unreadable),
+        summary.source,
+        found[0].fault,
+    )
 
 
 def _reset_missing_blocks(store: Store) -> list[int]:

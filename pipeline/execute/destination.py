@@ -1,6 +1,7 @@
 """Decide where a sweep is written, and refuse a place that is taken or too small."""
 
 import json
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from pipeline import text
 from pipeline.errors import InputError, RunError
 from pipeline.execute.complete import missing_blocks
+from pipeline.execute.reuse.obstacles import obstacle
 from pipeline.spec.load import SpecLike, load_resuming
 from pipeline.spec.model import Spec
 from pipeline.store import changes, layout, lifecycle
@@ -18,6 +20,24 @@ from pipeline.store.location import Location, StoreLike
 _COMPRESSED = 0.4
 """The usual share of its raw size that a cube takes on disk."""
 _UNSAFE_IN_FILE_NAMES = r'[\x00-\x1f/\\:*?"<>|]+'
+
+
+class DifferentSweep(InputError):
+    """The place holds another sweep. The command gives the advice in its own words."""
+
+    def __init__(self, finding: str, reusable: Location | None = None) -> None:
+        super().__init__(finding, reusable)
+        self.finding = finding
+        self.reusable = reusable
+        """The place, if it may hold some of this sweep's scenarios."""
+
+    def __str__(self) -> str:
+        said = f"{self.finding}Choose another path with out=, or replace it with overwrite=True."
+        if self.reusable:
+            said += (
+                f"\nWith either, reuse={str(self.reusable)!r} copies the scenarios that it holds."
+            )
+        return said
 
 
 def load_for(source: SpecLike, out: StoreLike | None) -> Spec:
@@ -71,6 +91,36 @@ def can_resume(spec: Spec, store: Store) -> bool:
     return store.fingerprint == spec.fingerprint and store.plan.can_be_stored
 
 
+def begun_at(spec: Spec, place: Location) -> Store | None:
+    """The store that a run would resume there."""
+    store = existing_store(place)
+    return store if store and can_resume(spec, store) else None
+
+
+def source_of(reuse: StoreLike | None) -> Location | None:
+    if reuse is None:
+        return None
+    if not isinstance(reuse, str | os.PathLike):
+        raise InputError(
+            f"reuse should be the path or address of a store, not a {type(reuse).__name__}."
+        )
+    return locate(reuse)
+
+
+def require_reusable(reuse: Location, spec: Spec, place: Location) -> None:
+    """Before a store is made at `place`. A run that has begun resumes even if `reuse` has gone."""
+    if begun_at(spec, place):
+        return
+    try:
+        Store.open(reuse, salvage=True)
+    except NotAStore as error:
+        raise InputError(f"{error} Only a store that sellby made can be reused.") from None
+    if reuse == place:
+        raise InputError(
+            f"{reuse} is where this overwrite builds its cube, so it cannot be reused. Rename it."
+        )
+
+
 def existing_store(location: Location, *, salvage: bool = True) -> Store | None:
     """The store at `location`, or None if nothing is there. Anything else is refused."""
     try:
@@ -91,13 +141,13 @@ def require_same_sweep(spec: Spec, store: Store) -> None:
         return
     try:
         differences = spec.differences(store.spec)
+        is_reusable = obstacle(spec, store) is None
     except RunError:
         differences = ["the store's own coordinates cannot be read"]
-    raise InputError(
-        f"{store.location} exists and holds a different sweep:\n"
-        + "".join(f"  {line}\n" for line in differences)
-        + "Choose another path with --out, or replace it with --overwrite."
-    )
+        is_reusable = False
+    lines = "".join(f"  {line}\n" for line in differences)
+    finding = f"{store.location} exists and holds a different sweep:\n{lines}"
+    raise DifferentSweep(finding, reusable=store.location if is_reusable else None)
 
 
 def expected_bytes(spec: Spec) -> float:

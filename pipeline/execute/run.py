@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass
-from math import prod
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from pipeline import text
 from pipeline.errors import InputError, RunError, log
 from pipeline.execute import destination
-from pipeline.execute.complete import complete_store
+from pipeline.execute.complete import Completion, complete_store
 from pipeline.execute.options import Options
+from pipeline.execute.reuse.summary import Summary
+from pipeline.execute.solves import count_cells, shape_of
 from pipeline.plan import BLOCK_CELLS, Plan, plan
 from pipeline.spec.load import SpecLike
 from pipeline.spec.model import Spec
@@ -33,6 +33,7 @@ class Outcome:
     blocks_solved: int | None
     """By this run; None if the store was already complete."""
     counts: Tally
+    reused: Summary | None
 
 
 def run(
@@ -44,6 +45,7 @@ def run(
     client: Any = None,
     backend: str = "auto",
     overwrite: bool = False,
+    reuse: StoreLike | None = None,
     wait: float = 60,
     block_cells: int = BLOCK_CELLS,
     progress: bool = False,
@@ -68,6 +70,9 @@ def run(
         Which solver to use. They give the same cube, to rounding.
     overwrite : bool
         Replace what the store holds. The old cube stands until the new one is complete.
+    reuse : path or str, optional
+        An earlier store. The scenarios that it holds are copied and not solved, unless solving is
+        quicker. It is only read, and with `overwrite` it may be `out` itself.
     wait : float
         How many seconds to wait whenever the scheduler has no workers.
     block_cells : int
@@ -83,7 +88,8 @@ def run(
     Raises
     ------
     InputError
-        If the spec is wrong, the disk is too small, or `out` holds something else.
+        If the spec is wrong, the disk is too small, `out` holds something else, or `reuse` is
+        not a store.
     RunError
         If the run fails on the way. Finished blocks are kept, and the same call resumes.
 
@@ -111,9 +117,22 @@ def run(
         wait=wait,
         progress=progress,
     )
-    sweep_into(loaded, target, options, overwrite=overwrite, block_cells=block_cells)
+    source = destination.source_of(reuse)
+    outcome = sweep_into(
+        loaded, target, options, overwrite=overwrite, reuse=source, block_cells=block_cells
+    )
+    if outcome.reused:
+        _log_reuse(outcome.reused)
     # The same `target`, which need not fetch again the records that the run has read.
     return open_at(target, with_dask=True)
+
+
+def _log_reuse(reused: Summary) -> None:
+    """What the command says in its closing lines. Copying nothing is a surprise, so it warns."""
+    if not reused.obstacle:
+        copied = f"Copied {text.counted(reused.scenarios_copied, 'scenario')} from {reused.source}."
+        level = logging.INFO if reused.copied else logging.WARNING
+        log.log(level, "%s", " ".join([copied, *reused.remarks()]))
 
 
 def sweep_into(
@@ -122,6 +141,7 @@ def sweep_into(
     options: Options,
     *,
     overwrite: bool = False,
+    reuse: Location | None = None,
     block_cells: int = BLOCK_CELLS,
 ) -> Outcome:
     """Leave a complete store of `spec` at `target`."""
@@ -130,7 +150,9 @@ def sweep_into(
     # Looked at before locking too, so that a refusal or a finished store leaves no trace.
     place = destination.workplace(spec, target, overwrite=overwrite)
     if place is None:
-        return _conclude(spec, target, blocks_solved=None)
+        return _conclude(spec, target, completion=None)
+    if reuse:
+        destination.require_reusable(reuse, spec, place)
     if place != target:
         lifecycle.require_replaceable(target, destination.expected_bytes(spec))
     if place.is_empty():
@@ -139,18 +161,18 @@ def sweep_into(
     with options.executor() as executor, lifecycle.exclusive(target):
         place = destination.workplace(spec, target, overwrite=overwrite)
         if place is None:
-            return _conclude(spec, target, blocks_solved=None)
+            return _conclude(spec, target, completion=None)
         # A cluster that never gets a worker fails here, before a store is made.
         executor.ready_threads()
         store = _open_or_create(place, spec, block_cells, target=target)
-        blocks_solved = complete_store(store, spec, executor, options)
+        completion = complete_store(store, spec, executor, options, reuse)
         if place != target:
             # A user may have put something there meanwhile, or something else in its place.
             old = destination.existing_store(target)
             if old:
                 changes.require_only_own(old)
             lifecycle.replace(target, store)
-    return _conclude(spec, target, blocks_solved=blocks_solved)
+    return _conclude(spec, target, completion=completion)
 
 
 def _open_or_create(place: Location, spec: Spec, block_cells: int, *, target: Location) -> Store:
@@ -166,7 +188,7 @@ def _open_or_create(place: Location, spec: Spec, block_cells: int, *, target: Lo
     return store
 
 
-def _conclude(spec: Spec, target: Location, *, blocks_solved: int | None) -> Outcome:
+def _conclude(spec: Spec, target: Location, *, completion: Completion | None) -> Outcome:
     """Sum up a complete store, and warn of any cells that have no answer."""
     store = Store.open(target)
     if store.fingerprint != spec.fingerprint:
@@ -180,7 +202,12 @@ def _conclude(spec: Spec, target: Location, *, blocks_solved: int | None) -> Out
             text.counted(counts.past_limit, "cell"),
             text.counted(T_STAR_LIMIT, spec.season.period_name),
         )
-    return Outcome(blocks_total=blocks_total, blocks_solved=blocks_solved, counts=counts)
+    return Outcome(
+        blocks_total=blocks_total,
+        blocks_solved=completion.blocks if completion else None,
+        counts=counts,
+        reused=completion.reused if completion else None,
+    )
 
 
 def _warn_if_outside_model(spec: Spec, blocks: Plan) -> None:
@@ -200,8 +227,6 @@ def _count_outside_model(spec: Spec, blocks: Plan) -> int:
     """Scenarios, counted a block at a time since all of them may not fit in memory."""
     cells = 0
     for block in range(len(blocks)):
-        slices = blocks.slices(block)
-        outside = outside_model(spec.arrays(slices))
-        block_cells = prod(part.stop - part.start for part in slices.values())
-        cells += int(np.count_nonzero(outside)) * (block_cells // outside.size)
+        inputs = spec.arrays(blocks.slices(block))
+        cells += count_cells(outside_model(inputs), shape_of(inputs))
     return cells // spec.dims.get("t", 1)

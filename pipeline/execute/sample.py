@@ -7,6 +7,7 @@ from math import prod
 import numpy as np
 
 from pipeline.effort import Effort
+from pipeline.execute.solves import solve_numbers
 from pipeline.plan import Plan
 from pipeline.spec.model import Spec
 from solver.numerics import Array
@@ -66,7 +67,8 @@ def _pick_solves(
     Those cells decide how many stock levels are solved, and so the steps of an integration. With
     only some of them, the numbers would differ by more than rounding.
     """
-    solve_at = {dim: _solve_numbers(spec, dim, part) for dim, part in slices.items()}
+    inputs = spec.arrays(slices)
+    solve_at = {dim: solve_numbers(inputs, spec.law, axis) for axis, dim in enumerate(slices)}
     available = {dim: int(numbers.max()) + 1 for dim, numbers in solve_at.items()}
 
     counts = dict.fromkeys(slices, 1)
@@ -80,16 +82,3 @@ def _pick_solves(
         drawn = random.permutation(available[dim])[: counts[dim]]
         picks.append(np.flatnonzero(np.isin(numbers, drawn)))
     return picks
-
-
-def _solve_numbers(spec: Spec, dim: str, part: slice) -> Array:
-    """A number from 0 for each position, the same for those that may have shared a solve."""
-    columns = [
-        given.values[part]
-        for name, given in spec.inputs.items()
-        if given.dim == dim and not shares_solve(name)
-    ]
-    if not columns:
-        return np.zeros(part.stop - part.start, int)
-    _, numbers = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
-    return numbers.ravel()

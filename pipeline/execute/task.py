@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Protocol
@@ -13,11 +13,15 @@ import pipeline
 import solver
 from pipeline.errors import RunError
 from pipeline.execute.progress import Progress
+from pipeline.execute.reuse import shortfalls
+from pipeline.execute.reuse.copying import Copy
+from pipeline.execute.solves import boxes, count_cells, shape_of, whole_solves
 from pipeline.spec.model import Spec
 from pipeline.store import chunks, layout
 from pipeline.store.handle import Store, record_key
 from pipeline.store.location import Location
 from pipeline.store.record import Record
+from pipeline.store.solve_again import picked
 from pipeline.version import __version__
 from solver.backends.choice import NumbaUnusable
 from solver.broadcast import sweep
@@ -82,9 +86,13 @@ class Task:
     fingerprint: str
     targets: dict[str, ChunkTarget]
     """For each variable that this block writes."""
+    copy: Copy | None = None
+    """The cells to take from an earlier store."""
 
     @classmethod
-    def of(cls, store: Store, spec: Spec, block: int, *, backend: str) -> "Task":
+    def of(
+        cls, store: Store, spec: Spec, block: int, *, backend: str, copy: Copy | None = None
+    ) -> "Task":
         targets = {}
         for name, key in store.chunk_keys(block).items():
             targets[name] = ChunkTarget(key=key, shape=store.chunk_shape(name))
@@ -97,6 +105,7 @@ class Task:
             backend=backend,
             fingerprint=store.fingerprint,
             targets=targets,
+            copy=copy,
         )
 
     def solve(self) -> dict[str, Array]:
@@ -135,8 +144,33 @@ def _keep_freed_memory() -> None:
 def run_task(task: Task, permit: Permit) -> None:
     _keep_freed_memory()
     # Dask runs a task again if its worker dies before saying that it was done.
-    if permit.location.read(record_key(task.block)) is None:
-        task.write(task.solve(), permit)
+    if permit.location.read(record_key(task.block)) is not None:
+        return
+    results = _copy_and_solve(task, task.copy, permit) if task.copy else task.solve()
+    task.write(results, permit)
+
+
+def _copy_and_solve(task: Task, copy: Copy, permit: Permit) -> dict[str, Array]:
+    """Whatever is not copied is solved, whether that was planned or a read has failed."""
+    shape = shape_of(task.inputs)
+    copied = copy.read()
+    kept = whole_solves(copied.cells, task.inputs, task.law)
+    for picks in boxes(~kept, shape):
+        part = replace(task, inputs={name: picked(x, picks) for name, x in task.inputs.items()})
+        for name, values in part.solve().items():
+            _put(copied.results[name], picks, values)
+    if copied.fault:
+        lost = count_cells(copy.cells, shape) - count_cells(kept, shape)
+        permit.check()
+        shortfall = shortfalls.Shortfall(cells=lost, fault=copied.fault)
+        shortfalls.leave(shortfall, permit.location, token=permit.token, block=task.block)
+    return copied.results
+
+
+def _put(result: Array, picks: list[Array], values: Array) -> None:
+    """A result has length 1 along the axes that it ignores."""
+    along = [positions if length > 1 else [0] for positions, length in zip(picks, result.shape)]
+    result[np.ix_(*along)] = values
 
 
 def _padded(values: Array, shape: tuple[int, ...]) -> Array:

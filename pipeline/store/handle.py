@@ -102,6 +102,11 @@ class Store:
                 return current
         raise RunError(f"Another run has replaced {self.location} meanwhile. Try again.")
 
+    @property
+    def versions(self) -> dict[str, str]:
+        """Of the packages that made the store."""
+        return dict(json.loads(self.attributes["versions"]))
+
     @cached_property
     def spec(self) -> Spec:
         spec = layout.stored_spec(self.attributes, self._read_coordinate)

@@ -41,7 +41,7 @@ def faults(
     store: Store, spec: Spec, block: int, stored_chunks: Mapping[str, bytes], picks: list[Array]
 ) -> list[str]:
     """Of these variables' chunks, at the positions that are picked along each dimension."""
-    inputs = {name: _picked(x, picks) for name, x in spec.arrays(store.plan.slices(block)).items()}
+    inputs = {name: picked(x, picks) for name, x in spec.arrays(store.plan.slices(block)).items()}
     backend = choose_backend("auto", inputs, spec.law, spec.season)
     expected = sweep(inputs, spec.law, spec.extras, backend, spec.season)
     scales = _scales(spec, inputs)
@@ -58,7 +58,7 @@ def faults(
         tolerance = 0.0 if result.whole else _TOLERANCE
         scale = scales.units if result.units == "units" else scales.money
         agree = np.allclose(
-            _picked(stored, picks),
+            picked(stored, picks),
             expected[name],
             rtol=tolerance,
             atol=tolerance * scale,
@@ -80,7 +80,7 @@ def _scales(spec: Spec, inputs: Mapping[str, Array]) -> _Scales:
     return _Scales(money=money + fee, units=max(1, _SHARE_OF_STOCK * workload.levels))
 
 
-def _picked(values: Array, picks: list[Array]) -> Array:
+def picked(values: Array, picks: list[Array]) -> Array:
     """The picked points of an array, which keeps length 1 along the axes that it ignores."""
     for axis, positions in enumerate(picks):
         if values.shape[axis] > 1:

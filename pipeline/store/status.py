@@ -36,7 +36,7 @@ def describe(store: Store) -> dict[str, Any]:
         "created": attributes["created"],
         "finished": attributes.get("finished"),
         "runs": json.loads(attributes.get("runs", "[]")),
-        "versions": json.loads(attributes["versions"]),
+        "versions": store.versions,
         "replacement": _replacement(store),
         "spec": spec.document,
     }

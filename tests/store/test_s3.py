@@ -9,6 +9,7 @@ import s3fs
 import pipeline
 from pipeline.store.bucket import Bucket
 from pipeline.store.handle import record_key
+from tests.execute.reusing import copying_is_free  # noqa: F401
 from tests.helpers import (
     ODD,
     Processes,
@@ -141,3 +142,13 @@ def test_bad_addresses_get_a_message(s3, sellby, saved):
     ran = sellby("info", f"s3://dummy:{SECRET}@cubes/x.zarr")
     assert ran.code == 2
     assert SECRET not in ran.err
+
+
+@pytest.mark.usefixtures("copying_is_free")
+def test_a_store_in_a_bucket_is_reused_for_its_own_successor(s3, sellby, saved):
+    url = "s3://cubes/grown.zarr"
+    pipeline.run(shop(lam=9), url)
+    content = shop(lam=[8, 9])
+    ran = sellby("run", saved(content), "--out", url, "--overwrite", "--reuse", url)
+    assert f"1 copied from {url}, 1 solved" in ran.out
+    assert_same_cube(pipeline.open_cube(url), pipeline.run(content, "local.zarr"))

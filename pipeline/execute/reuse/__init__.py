@@ -1,0 +1,1 @@
+"""Copy into a new store the scenarios that an earlier one holds."""
