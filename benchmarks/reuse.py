@@ -35,14 +35,11 @@ from pipeline.store.handle import record_key
 Document = dict[str, Any]
 
 ROUNDS = 3
-POINTS = 96
-"""Along `lam` once it is doubled. With the file's own five, a run is nearly all start-up."""
 MARKDOWNS = tomllib.loads((CHECKOUT / "grids/fashion.toml").read_text("utf-8"))
 ANY_PRICE = MARKDOWNS | {
     "reservation_price": {"a": 15, "b": 45},
     "season": MARKDOWNS["season"] | {"pricing": "continuous"},
 }
-FASHION = {"weekly markdowns": MARKDOWNS, "any price": ANY_PRICE}
 FEW_BLOCKS = 4
 MANY_BLOCKS = 24
 
@@ -50,14 +47,19 @@ MANY_BLOCKS = 24
 def main() -> None:
     print(machine("numpy", "numba", "s3fs", "moto"), end="\n\n", flush=True)
     with scratch() as folder:
-        targets = [_doubling(name, document, folder) for name, document in FASHION.items()]
-        targets += _s3_requests(folder)
+        # Start-up is paid either way, so 0.6 needs a sweep that takes five times as long as that.
+        # It is longer for any price, which loads Numba.
+        targets = [
+            _doubling("weekly markdowns", MARKDOWNS, folder, points=80),
+            _doubling("any price", ANY_PRICE, folder, points=128),
+            *_s3_requests(folder),
+        ]
     print_targets(targets)
 
 
-def _doubling(name: str, document: Document, folder: Path) -> Target:
-    """Each new point lies between two old ones, so every block is half copied."""
-    lam = np.linspace(600, 1000, POINTS).tolist()
+def _doubling(name: str, document: Document, folder: Path, *, points: int) -> Target:
+    """To so many `points` of `lam`, with the new ones in between the old."""
+    lam = np.linspace(600, 1000, points).tolist()
     file = folder / "doubled.json"
     file.write_text(json.dumps(document | {"grid": document["grid"] | {"lam": lam}}))
     old, fresh, reused = (folder / f"{store}.zarr" for store in ("old", "fresh", "reused"))

@@ -40,16 +40,17 @@ class Matching:
             rows = table.find(inputs)
             found = found & collapsed(rows != _ABSENT)
             if dim:
-                positions[dim] = rows.clip(min=0)
+                positions[dim] = np.maximum(rows, 0)
         return Match(found=found, positions=positions)
 
 
 def collapsed(values: Array) -> Array:
     """With length 1 along each axis that makes no difference, which keeps later work small."""
-    for axis in range(values.ndim):
-        first = values.take([0], axis)
-        if (values == first).all():
-            values = first
+    for axis, length in enumerate(values.shape):
+        if length > 1:
+            first = values.take([0], axis)
+            if (values == first).all():
+                values = first
     return values
 
 
@@ -90,5 +91,5 @@ class _Table:
 
 
 def _place_in(ascending: Array, wanted: Array) -> Array:
-    places = ascending.searchsorted(wanted).clip(max=len(ascending) - 1)
+    places = np.minimum(ascending.searchsorted(wanted), len(ascending) - 1)
     return np.where(ascending[places] == wanted, places, _ABSENT)
