@@ -1,17 +1,16 @@
-"""Choose between the two backends, counting the time that Numba takes to start."""
+"""Choose between the two backends, counting the time that the compiled one takes to start."""
 
-import os
-import sys
+import math
 from collections.abc import Mapping
-from functools import cache
 from importlib import import_module
-from math import prod
-from pathlib import Path
 from typing import Any, Protocol, cast
 
 import numpy as np
 
+from solver.backends import code_cache, machine_code
+from solver.backends.availability import numba_obstacle, require_numba
 from solver.backends.batch import Batch, Orders
+from solver.flatten import has_own_horizons
 from solver.input_error import InputError
 from solver.numerics import T_STAR_LIMIT, Array
 from solver.parameters import shares_solve
@@ -20,8 +19,9 @@ from solver.recursion import Recursion
 BACKENDS = ("auto", "numpy", "numba")
 
 # Seconds, from the machine in docs/performance.md. Only their ratios matter.
-_NUMBA_LOAD = 0.5
-_NUMBA_COMPILE = 3.0
+_KERNEL_LOAD = 0.03
+_KERNEL_COMPILE = 1.0
+"""A third of the real time, since it is spent once and later runs gain."""
 _NUMPY_PERIOD = 15e-6
 """The calls of one period, however small their arrays."""
 _NUMPY_UPDATE = 8e-9
@@ -31,34 +31,14 @@ _NUMPY_CELL = 3e-9
 
 
 class Backend(Protocol):
-    def fill_orders(self, batch: Batch, out: Orders) -> None: ...
+    """Its `horizons` ascend, with no repeats."""
+
+    def fill_orders(self, batch: Batch, horizons: Array, out: Orders) -> None: ...
 
     def fill_t_star(self, batch: Batch, t_star: Array) -> None: ...
 
     def fill_values(self, inputs: Recursion, horizons: Array, V: Array) -> None:
         """`V_t(i)` from `i = 0` up, with shape (recursions, horizons, levels)."""
-
-
-class NumbaUnusable(InputError):
-    """The compiled backend was asked for where it cannot run."""
-
-
-@cache
-def _numba_obstacle() -> str | None:
-    """Why the kernels cannot run here, if they cannot. Finding out takes Numba's import."""
-    try:
-        numba = import_module("numba")
-    except Exception as error:  # A broken install can raise anything.
-        return f"Numba cannot be imported ({type(error).__name__}: {error})"
-    # The kernels are vector instructions, which Python cannot run.
-    return "NUMBA_DISABLE_JIT turns compiling off" if numba.config.DISABLE_JIT else None
-
-
-def require_numba() -> None:
-    if obstacle := _numba_obstacle():
-        raise NumbaUnusable(
-            f"The numba backend cannot run: {obstacle}. Use the auto or numpy backend."
-        )
 
 
 def load(name: str) -> Backend:
@@ -82,23 +62,25 @@ def choose(backend: str, inputs: Mapping[str, Array], sweeps: float = 1) -> str:
     require_known(backend)
     if backend != "auto":
         return backend
-    start_up = _NUMBA_LOAD if _kernel_is_cached() else _NUMBA_COMPILE
-    return faster(sweeps * _numpy_seconds(inputs), start_up)
+    return faster(sweeps * _numpy_seconds(inputs), kernels="kernel")
 
 
-def faster(numpy_seconds: float, start_up: float = _NUMBA_LOAD) -> str:
-    """Once started, Numba takes next to no time by comparison."""
-    has_started = "solver.backends.kernel" in sys.modules
-    is_worth_starting = has_started or numpy_seconds > start_up
-    return "numba" if is_worth_starting and not _numba_obstacle() else "numpy"
+def faster(numpy_seconds: float, *, kernels: str) -> str:
+    """Once started, the `kernels` of that module take next to no time by comparison."""
+    if machine_code.has_loaded(kernels):
+        return "numba"
+    if numpy_seconds < _KERNEL_LOAD:
+        return "numpy"
+    is_worth_starting = numpy_seconds > _KERNEL_COMPILE or code_cache.holds(kernels)
+    return "numba" if is_worth_starting and not numba_obstacle() else "numpy"
 
 
 def _numpy_seconds(inputs: Mapping[str, Array]) -> float:
     """A rough estimate of the NumPy backend's time."""
     t, lam = inputs["t"], inputs["lam"]
     unshared = [x.shape for name, x in inputs.items() if not shares_solve(name)]
-    solves = prod(np.broadcast_shapes(*unshared))
-    cells = prod(np.broadcast_shapes(*(x.shape for x in inputs.values())))
+    solves = math.prod(np.broadcast_shapes(*unshared))
+    cells = math.prod(np.broadcast_shapes(*(x.shape for x in inputs.values())))
     periods = float(t.max())
 
     # Few buyers mean a long search for t_star.
@@ -107,17 +89,13 @@ def _numpy_seconds(inputs: Mapping[str, Array]) -> float:
     # Holding costs keep orders well below the demand.
     if inputs["h"].min() > 0:
         levels = min(levels, 40)
-    # Horizons that vary along with another input are solved one after another.
-    horizons_are_shared = t.size == 1 or solves * t.size <= cells
-    passes = 1 if horizons_are_shared else len(np.unique(t))
+    # Each band of levels is a pass over time, and so is each group of similar horizons.
+    passes = 1 + math.log2(1 + levels / 32)
+    if has_own_horizons(inputs):
+        solves = max(solves, t.size)
+        passes *= min(t.size, 3 + t.size / 256)
     return (
-        _NUMPY_PERIOD * passes * (periods + min(search, 1e4))
+        _NUMPY_PERIOD * (passes * periods + min(search, 1e4))
         + _NUMPY_UPDATE * solves * (levels * periods + 10 * search)
         + _NUMPY_CELL * cells * levels
     )
-
-
-def _kernel_is_cached() -> bool:
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or Path(__file__).parent / "__pycache__")
-    patterns = ("kernel.fill_orders-*.nbi", "*/kernel.fill_orders-*.nbi")
-    return any(any(folder.glob(pattern)) for pattern in patterns)

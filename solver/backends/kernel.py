@@ -9,19 +9,42 @@ with `G = λβT/unit` and `e = ((1−β)·origin + h)/unit`. For uniform prices,
 cells and `G = m·T`.
 
 A lane whose scenario is finished takes the next one, so no lane waits for another. Arguments that
-are None are compiled away. Numba's cache notices changes to this file alone, so `_SIMD_DIGEST`
-makes a change to `simd.py` one as well.
+are None are compiled away.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numba
 import numpy as np
 
+from solver.backends.arguments import (
+    ANSWER,
+    ASKED,
+    BETA,
+    LEVEL,
+    ORIGIN,
+    SALE,
+    TIE,
+    UNASSIGNED,
+    UNIT,
+    VALUE,
+    E,
+    Lanes,
+    M,
+    Sales,
+    Scenarios,
+    Search,
+    Table,
+    Tally,
+    Y,
+)
 from solver.backends.simd import (
+    ALL_LANES,
+    above,
     any_nan,
     compiled,
     cubic,
+    first_lane,
     fma,
     load,
     splat,
@@ -30,103 +53,11 @@ from solver.backends.simd import (
 )
 from solver.numerics import LANES, Array
 
-_SIMD_DIGEST = "b77ae4e23138"
-
-# The rows of `Lanes.state`. The last two pass a look-up to and from `_from_pieces`.
-Y, BETA, M, E, SALE, LEVEL, ASKED, ANSWER = range(8)
-STATE_ROWS = 8
-UNASSIGNED = -1
+_WORTHLESS = -1e300
+"""Below every cost, but above the −∞ of a horizon that has none left."""
 
 _index = numba.uintp
 """An unsigned index spares Numba's test for one that counts from the end."""
-
-
-class Scenarios(NamedTuple):
-    """A batch in the kernel's variables.
-
-    The arrays from `y` to `tie` have one entry more than there are scenarios. A lane with nothing
-    left to do idles on that last one.
-    """
-
-    y: Array
-    """At the deadline."""
-    beta: Array
-    m: Array
-    e: Array
-    sale: Array
-    """Turns `q`, or a table's `p`, into the chance of a sale."""
-    origin: Array
-    unit: Array
-    tie: Array
-    pay_from: Array
-    pay_until: Array
-    costs: Array
-    """One row for all scenarios, or one for each."""
-    horizons: Array
-
-
-class Table(NamedTuple):
-    """A `Piecewise` demand."""
-
-    T_cells: Array
-    p_cells: Array
-    knots: Array
-    coefficients: Array
-    origin: float
-    unit: float
-    tie: float
-
-
-class Lanes(NamedTuple):
-    """Scratch memory. All but `scenario` have a column for each lane."""
-
-    scenario: Array
-    """The one that each lane holds."""
-    state: Array
-    below: Array
-    """For each period, `G + e` of the level under the one being solved."""
-    y: Array
-    """For each horizon, `y` of the level just solved."""
-
-
-class Tally(NamedTuple):
-    """The orders being counted, and where they go.
-
-    `U` falls with the level, so the dearest costs stop paying first. Each order is written once,
-    when its cost does.
-    """
-
-    pay_until: Array
-    """By lane and horizon: the costs before this one have paid at every level so far."""
-    total: Array
-    """By lane and horizon: the sum of `U` over those levels."""
-    i_star: Array
-    v_star: Array
-
-
-class Sales(NamedTuple):
-    """What first prices and leftovers need on top."""
-
-    L_below: Array
-    """By period and lane: `L` of the level under the one being solved."""
-    y_before: Array
-    L: Array
-    """By horizon and lane: `y` a period earlier, and `L`, of the level just solved."""
-    kept_U_before: Array
-    kept_L: Array
-    """By lane and horizon: the same of the level before, which is the last that paid."""
-    U_before: Array
-    leftover: Array
-
-
-class Search(NamedTuple):
-    """The search for `t_star`, and where it goes."""
-
-    next_cost: Array
-    periods_done: Array
-    """Both by lane."""
-    limit: int
-    t_star: Array
 
 
 @compiled
@@ -219,8 +150,16 @@ def _assign(scenarios: Scenarios, lanes: Lanes, lane: int, scenario: int) -> int
     lanes.state[M, lane] = scenarios.m[scenario]
     lanes.state[E, lane] = scenarios.e[scenario]
     lanes.state[SALE, lane] = scenarios.sale[scenario]
+    lanes.state[ORIGIN, lane] = scenarios.origin[scenario]
+    lanes.state[UNIT, lane] = scenarios.unit[scenario]
+    lanes.state[TIE, lane] = scenarios.tie[scenario]
     lanes.state[LEVEL, lane] = 1
     return scenario
+
+
+@compiled
+def _U(state: Array, y: Any) -> Any:
+    return load(state, ORIGIN) - y * load(state, UNIT)
 
 
 @compiled
@@ -231,59 +170,104 @@ def fill_orders(
     upcoming, busy = 0, LANES
     while busy:
         for lane in range(LANES):
-            scenario = lanes.scenario[lane]
-            if scenario == count:
-                continue
-            if scenario != UNASSIGNED and _count_level(scenarios, lanes, lane, tally, sales):
-                lanes.state[LEVEL, lane] += 1
+            if tally.open_horizons[lane] or lanes.scenario[lane] == count:
                 continue
             scenario = _assign(scenarios, lanes, lane, upcoming)
-            upcoming = min(scenario + 1, count)
+            taken = min(scenario + 1, count)
+            _order_nothing(tally, sales, upcoming, taken)
+            upcoming = taken
             if scenario == count:
                 busy -= 1
-                continue
-            for column in range(len(scenarios.horizons)):
-                tally.pay_until[lane, column] = scenarios.pay_until[scenario]
-                tally.total[lane, column] = 0
-                if sales is not None:
-                    sales.kept_U_before[lane, column] = sales.kept_L[lane, column] = 0
+            else:
+                _open_tally(scenarios, scenario, lane, tally, sales)
         _advance(lanes, scenarios.horizons, table, sales)
+        _count_level(scenarios, lanes, tally, sales)
 
 
 @compiled
-def _count_level(
-    scenarios: Scenarios, lanes: Lanes, lane: int, tally: Tally, sales: Sales | None
-) -> bool:
-    """Write the orders of the costs that this level does not cover. Returns whether any is left."""
-    scenario = lanes.scenario[lane]
-    costs = scenarios.costs[scenario if len(scenarios.costs) > 1 else 0]
-    cheapest, tie = scenarios.pay_from[scenario], scenarios.tie[scenario]
-    origin, unit = scenarios.origin[scenario], scenarios.unit[scenario]
-    units = lanes.state[LEVEL, lane] - 1
-    i_star, v_star = tally.i_star[scenario], tally.v_star[scenario]
-    totals, paying = tally.total[lane], tally.pay_until[lane]
-    any_left = False
-    for column in range(_index(len(scenarios.horizons))):
-        U = origin - lanes.y[column, lane] * unit
-        # No order exceeds t (Theorem 4.1), so rounding cannot prolong this.
-        if units >= scenarios.horizons[column]:
-            U = -np.inf
-        total, paid = totals[column], paying[column]
-        pay = paid
-        while pay > cheapest and not U - costs[_index(pay - 1)] > tie:
-            pay -= 1
-            i_star[_index(pay), column] = units
-            v_star[_index(pay), column] = total - units * costs[_index(pay)]
-        totals[column], paying[column] = total + U, pay
-        any_left |= pay > cheapest
+def _order_nothing(tally: Tally, sales: Sales | None, first: int, end: int) -> None:
+    """Clearing scenarios only now brings their memory into the cache, just before it is used."""
+    _clear(tally.i_star[first:end])
+    _clear(tally.v_star[first:end])
+    if sales is not None:
+        _clear(sales.U_before[first:end])
+        _clear(sales.leftover[first:end])
+
+
+@compiled
+def _clear(values: Array) -> None:
+    flat = values.flat
+    for position in range(_index(values.size)):
+        flat[position] = 0
+
+
+@compiled
+def _cost_row(scenarios: Scenarios, scenario: int) -> Any:
+    return _index(scenario) if len(scenarios.costs) > 1 else _index(0)
+
+
+@compiled
+def _open_tally(
+    scenarios: Scenarios, scenario: int, lane: int, tally: Tally, sales: Sales | None
+) -> None:
+    pay_until = scenarios.pay_until[scenario]
+    dearest = scenarios.costs[_cost_row(scenarios, scenario), pay_until - 1]
+    tally.open_horizons[lane] = len(scenarios.horizons)
+    for column in range(len(scenarios.horizons)):
+        tally.pay_until[column, lane] = pay_until
+        tally.dearest[column, lane] = dearest
+        tally.total[column, lane] = 0
         if sales is not None:
-            U_before, L = sales.kept_U_before[lane, column], sales.kept_L[lane, column]
-            for cost in range(pay, paid):
-                sales.U_before[scenario, _index(cost), column] = U_before
-                sales.leftover[scenario, _index(cost), column] = L
-            sales.kept_U_before[lane, column] = origin - sales.y_before[column, lane] * unit
-            sales.kept_L[lane, column] = sales.L[column, lane]
-    return any_left
+            sales.kept_U_before[column, lane] = sales.kept_L[column, lane] = 0
+
+
+@compiled
+def _count_level(scenarios: Scenarios, lanes: Lanes, tally: Tally, sales: Sales | None) -> None:
+    """Write the orders of the costs that the level just solved does not cover, and go up one."""
+    state = lanes.state
+    level, tie = load(state, LEVEL), load(state, TIE)
+    worthless = splat(_WORTHLESS)
+    for column in range(len(scenarios.horizons)):
+        U = max(_U(state, load(lanes.y, column)), worthless)  # NaN becomes worthless too.
+        # No order exceeds t (Theorem 4.1), so rounding cannot prolong this.
+        U = where_above(level, splat(scenarios.horizons[column]), worthless, U)
+        store(state, VALUE, U)
+        stopping = above(U - load(tally.dearest, column), tie) ^ ALL_LANES
+        while stopping:
+            _write_orders(
+                scenarios, lanes, _index(first_lane(stopping)), _index(column), tally, sales
+            )
+            stopping &= stopping - 1  # Drops the first.
+        store(tally.total, column, load(tally.total, column) + U)
+        if sales is not None:
+            store(sales.kept_U_before, column, _U(state, load(sales.y_before, column)))
+            store(sales.kept_L, column, load(sales.L, column))
+    store(state, LEVEL, level + splat(1.0))
+
+
+@compiled
+def _write_orders(
+    scenarios: Scenarios, lanes: Lanes, lane: int, column: int, tally: Tally, sales: Sales | None
+) -> None:
+    """At one horizon, for a lane in which the dearest cost that paid so far no longer does."""
+    scenario = _index(lanes.scenario[lane])
+    costs, cheapest = scenarios.costs[_cost_row(scenarios, scenario)], scenarios.pay_from[scenario]
+    U, tie = lanes.state[VALUE, lane], lanes.state[TIE, lane]
+    units, total = lanes.state[LEVEL, lane] - 1, tally.total[column, lane]
+
+    for pay_until in range(tally.pay_until[column, lane], cheapest, -1):
+        cost = _index(pay_until - 1)
+        if U - costs[cost] > tie:
+            tally.pay_until[column, lane] = pay_until
+            tally.dearest[column, lane] = costs[cost]
+            return
+        tally.i_star[scenario, cost, column] = units
+        tally.v_star[scenario, cost, column] = total - units * costs[cost]
+        if sales is not None:
+            sales.U_before[scenario, cost, column] = sales.kept_U_before[column, lane]
+            sales.leftover[scenario, cost, column] = sales.kept_L[column, lane]
+    tally.dearest[column, lane] = -np.inf
+    tally.open_horizons[lane] -= 1
 
 
 @compiled
@@ -307,7 +291,7 @@ def fill_values(scenarios: Scenarios, lanes: Lanes, table: Table | None, V: Arra
 
 @compiled
 def fill_t_star(scenarios: Scenarios, lanes: Lanes, search: Search, table: Table | None) -> None:
-    """Follow the first unit until it has passed every cost. The horizons are 1, 2, ... a stride."""
+    """Follow the first unit until it has passed every cost. The horizons are 1 to `LANES`."""
     count = len(scenarios.pay_from)
     upcoming, busy = 0, LANES
     while busy:
@@ -331,26 +315,28 @@ def fill_t_star(scenarios: Scenarios, lanes: Lanes, search: Search, table: Table
 def _search_stride(scenarios: Scenarios, lanes: Lanes, lane: int, search: Search) -> bool:
     """Write `t_star` for the costs passed in the last stride. Returns whether to take another."""
     scenario = lanes.scenario[lane]
-    costs = scenarios.costs[scenario if len(scenarios.costs) > 1 else 0]
+    costs = scenarios.costs[_cost_row(scenarios, scenario)]
     end, tie = scenarios.pay_until[scenario], scenarios.tie[scenario]
     origin, unit = scenarios.origin[scenario], scenarios.unit[scenario]
-    stride = len(scenarios.horizons)
-    y = lanes.y[stride - 1, lane]
+    y = lanes.y[LANES - 1, lane]
     U = origin - y * unit
 
-    cost, step = search.next_cost[lane], 0
-    while cost < end and U - costs[cost] > tie:
-        while not origin - lanes.y[step, lane] * unit - costs[cost] > tie:
-            step += 1
-        search.t_star[scenario, cost] = search.periods_done[lane] + step
+    cost = search.next_cost[lane]
+    # The stride's values as one vector, in which a cost finds its period with no branch.
+    for step in range(LANES):
+        lanes.state[VALUE, step] = origin - lanes.y[step, lane] * unit
+    path = load(lanes.state, VALUE)
+    while cost < end and U - costs[_index(cost)] > tie:
+        step = first_lane(above(path - splat(costs[_index(cost)]), splat(tie)))
+        search.t_star[scenario, _index(cost)] = search.periods_done[lane] + step
         cost += 1
 
     # Its steps only shrink, so a cost out of reach at this pace is past the limit.
-    pace = (lanes.state[Y, lane] - y) * unit / stride
-    periods_left = search.limit - search.periods_done[lane] - stride
+    pace = (lanes.state[Y, lane] - y) * unit / LANES
+    periods_left = search.limit - search.periods_done[lane] - LANES
     if cost < end and periods_left > 0 and costs[cost] <= U + pace * periods_left:
         search.next_cost[lane] = cost
-        search.periods_done[lane] += stride
+        search.periods_done[lane] += LANES
         lanes.state[Y, lane] = y
         return True
     for beyond in range(cost, end):

@@ -20,13 +20,15 @@ from solver.numerics import LANES
 _DOUBLE, _INT = ir.DoubleType(), ir.IntType(32)
 _VECTOR, _INDICES = ir.VectorType(_DOUBLE, LANES), ir.VectorType(_INT, LANES)
 _FUSE = ["contract"]
+ALL_LANES = 2**LANES - 1
 Typed = tuple[Any, Callable[..., Any]]
 """What an intrinsic returns: its signature, and the function that emits its code."""
 
 
 OPTIONS = {
-    "nogil": True,
     "error_model": "numpy",
+    # Python reaches the kernels only through `machine_code`.
+    "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
     "forceinline": True,
     # Counting references to arrays would cost more than a step of the recursion does.
@@ -36,10 +38,7 @@ OPTIONS = {
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile a function that allocates nothing, and let its callers absorb it."""
-    try:
-        return numba.njit(function, cache=True, **OPTIONS)
-    except RuntimeError:  # No folder is writable, so compile in every process.
-        return numba.njit(function, **OPTIONS)
+    return numba.njit(function, **OPTIONS)
 
 
 class LanesType(types.Type):
@@ -128,27 +127,25 @@ def where_above(_: Any, x: Any, limit: Any, if_true: Any, if_false: Any) -> Type
     return lanes(lanes, lanes, lanes, lanes), emit
 
 
-def _mask_above(builder: Any, x: Any, limit: Any) -> Any:
-    """A bit for each lane."""
-    return builder.bitcast(builder.fcmp_ordered(">", x, limit), ir.IntType(LANES))
+@intrinsic
+def above(_: Any, x: Any, limit: Any) -> Typed:
+    """The lanes in which `x > limit`, as an integer with a bit for each."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered(">", *args), ir.IntType(LANES))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.int64(lanes, lanes), emit
 
 
 @intrinsic
-def any_above(_: Any, x: Any, limit: Any) -> Typed:
+def first_lane(_: Any, bits: Any) -> Typed:
+    """The lowest of the lanes that `above` gave."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        bits = _mask_above(builder, *args)
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
+        return builder.cttz(*args, ir.IntType(1)(0))
 
-    return types.boolean(lanes, lanes), emit
-
-
-@intrinsic
-def all_above(_: Any, x: Any, limit: Any) -> Typed:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        bits = _mask_above(builder, *args)
-        return builder.icmp_unsigned("==", bits, bits.type(-1))
-
-    return types.boolean(lanes, lanes), emit
+    return types.int64(types.int64), emit
 
 
 @intrinsic
