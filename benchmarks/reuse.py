@@ -48,7 +48,7 @@ def main() -> None:
     print(machine("numpy", "numba", "s3fs", "moto"), end="\n\n", flush=True)
     with scratch() as folder:
         # Start-up is paid either way, so 0.6 needs a sweep that takes five times as long as that.
-        # It is longer for any price, which loads Numba.
+        # It is longer for any price, which loads the kernels.
         targets = [
             _doubling("weekly markdowns", MARKDOWNS, folder, points=80),
             _doubling("any price", ANY_PRICE, folder, points=128),

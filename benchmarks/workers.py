@@ -24,8 +24,8 @@ from pipeline.execute.task import Permit, Task, identity
 from pipeline.plan import plan
 from pipeline.spec.model import Spec
 from pipeline.store import lifecycle
+from pipeline.store.address import locate
 from pipeline.store.handle import Store
-from pipeline.store.location import locate
 
 WORKERS = 4
 THREADS_EACH = 50

@@ -22,7 +22,7 @@ def solve_numbers(inputs: Mapping[str, Array], law: Law, axis: int) -> Array:
     """A number from 0 for each position along `axis`, the same for those that share solves."""
     length = shape_of(inputs)[axis]
     along = {name: values.ravel() for name, values in inputs.items() if values.shape[axis] > 1}
-    # As in `solver.broadcast`, rows are grouped by their table of `T` and by their own horizon.
+    # As in `solver.broadcast`, rows are grouped by their distribution and by their own horizon.
     grouping = [name for name in along if is_price_number(name) and not law.closed_form]
     if "t" in along and len(along) > 1:
         grouping.append("t")

@@ -9,7 +9,7 @@ from pipeline.spec.model import Spec
 from pipeline.store import changes, layout
 from pipeline.store.handle import Store
 from solver.demand.price_list import FAR_ABOVE, list_scale
-from solver.parameters import is_price_number
+from solver.parameters import price_numbers
 
 _RELEASE_WITH_WIDE_TIES = "0.1.0"
 """It sized a tie by the highest price that anyone pays, however far that was above the rest."""
@@ -55,7 +55,7 @@ def _has_price_out_of_scale(spec: Spec) -> bool:
     prices = spec.law.offers()
     if prices is None or prices[-1] <= FAR_ABOVE * prices[0]:
         return False
-    numbers = {name: x for name, x in spec.arrays().items() if is_price_number(name)}
+    numbers = price_numbers(spec.arrays())
     # The 0 gives one combination to a survey, which may have no numbers.
     for _, *values in np.broadcast(0, *numbers.values()):
         shares = spec.law.sf(dict(zip(numbers, values)), prices)

@@ -12,8 +12,9 @@ from pipeline.effort import Effort
 from pipeline.execute.reuse.copying import Copy
 from pipeline.spec.model import Spec
 from pipeline.store.bucket import Bucket
+from solver.demand.families import Law
 from solver.numerics import Array
-from solver.parameters import is_price_number
+from solver.parameters import price_numbers
 from solver.season.workload import Workload, count_solves, is_solved_in_lanes
 
 _MATCHED_VALUE = 3e-7
@@ -52,8 +53,7 @@ class SolvingTime:
             return self._effort.seconds(lengths)
         inputs = self._spec.arrays(slices)
         seconds = _CALL + self._solve_in_lanes * count_solves(inputs)
-        if not self._spec.law.closed_form:
-            seconds += _TABLE * (_count_distributions(inputs) - 1)
+        seconds += _TABLE * (_count_tables(inputs, self._spec.law) - 1)
         return seconds + _CELL * prod(lengths.values())
 
 
@@ -68,8 +68,8 @@ def _typical_solve_in_lanes(spec: Spec, backend: str) -> float:
     return _SOLVE + steps * (_COMPILED_STEP if spec.law.closed_form else _COMPILED_TABLE_STEP)
 
 
-def _count_distributions(inputs: Mapping[str, Array]) -> int:
-    shapes = [x.shape for name, x in inputs.items() if is_price_number(name)]
+def _count_tables(inputs: Mapping[str, Array], law: Law) -> int:
+    shapes = [inputs[name].shape for name in law.table_makers(price_numbers(inputs))]
     return prod(np.broadcast_shapes(*shapes))
 
 
