@@ -13,8 +13,10 @@ from pipeline.errors import InputError, RunError
 from pipeline.plan import Plan
 from pipeline.spec.model import Spec
 from pipeline.store import chunks, layout
+from pipeline.store.address import locate
+from pipeline.store.folder import Folder
 from pipeline.store.layout import RECORDS, ROOT, ROOT_COPY, Json
-from pipeline.store.location import Denied, Folder, Location, StoreLike, locate
+from pipeline.store.location import Denied, Location, StoreLike
 from pipeline.store.record import Record
 from solver.numerics import Array
 
@@ -100,6 +102,11 @@ class Store:
                 return current
         raise RunError(f"Another run has replaced {self.location} meanwhile. Try again.")
 
+    @property
+    def versions(self) -> dict[str, str]:
+        """Of the packages that made the store."""
+        return dict(json.loads(self.attributes["versions"]))
+
     @cached_property
     def spec(self) -> Spec:
         spec = layout.stored_spec(self.attributes, self._read_coordinate)
@@ -162,7 +169,7 @@ class Store:
     def records(self, blocks: Iterable[int]) -> dict[int, Record]:
         """The records of those blocks that have a sound one."""
         blocks = list(blocks)
-        files = self.location.read_many([record_key(block) for block in blocks])
+        files = self.location.reread(RECORDS, [record_key(block) for block in blocks])
         records = {}
         for block, data in zip(blocks, files):
             with suppress(chunks.Damaged):

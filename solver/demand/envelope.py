@@ -7,13 +7,11 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
 from solver.demand.continuous import Continuous
-from solver.demand.piecewise import ACCURACY, NOISE, Piecewise
+from solver.demand.piecewise import ACCURACY, NOISE, REACH, Piecewise
 from solver.input_error import InputError
 from solver.numerics import Array
 
 _MAX_PRICES = 60_000
-_FAR = 1e9
-"""Multiples of the money scale below which `T` is taken to be a straight line."""
 
 
 @np.errstate(all="ignore")
@@ -66,7 +64,7 @@ class _Tangents:
     def at(cls, law: Continuous, z: Array, scale: float) -> "_Tangents":
         p = law.sf(z)
         markup = np.where(p > 0, p / law.pdf(z), 0)
-        return cls(z=z, p=p, x=np.fmax(z - markup, -_FAR * scale))
+        return cls(z=z, p=p, x=np.fmax(z - markup, -REACH * scale))
 
     @classmethod
     def joined(cls, *parts: "_Tangents") -> "_Tangents":
@@ -127,7 +125,7 @@ class _Branch:
             x, T, p = np.append(x, z[-1]), np.append(T, 0), np.append(p, p[-1])
         self.x = x
         # In −x each piece is expanded about its right end. The extra knot makes it end in a line.
-        reach = 2 * _FAR * scale
+        reach = 2 * REACH * scale
         self.spline = CubicHermiteSpline(
             np.append(-x[::-1], reach),
             np.append(T[::-1], T[0] + p[0] * (reach + x[0])),

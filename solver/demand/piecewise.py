@@ -13,6 +13,8 @@ ACCURACY = 1e-10
 """The relative error allowed in `T`."""
 NOISE = 2e-15
 """The absolute error allowed in `T` on top of that, as a share of the money scale."""
+REACH = 1e9
+"""Multiples of the money scale below which `T` is taken to be a straight line."""
 CELLS = 2048
 _NODES = np.array([0, 0.25, 0.75, 1])
 """Where in a cell its cubic is fitted."""
@@ -153,11 +155,11 @@ class Piecewise:
             T, p = self._evaluate(x)
             excess = A * T + B * x - C
             slope = B - A * p
-            flat = abs(slope) <= 1e-11 * abs(B)
+            # Where `T` is only taken to be straight, a root on an all but level line is false.
+            is_lost = (x < -REACH * self.scale) & (abs(slope) <= 1e-8 * abs(B))
+            flat = is_lost | (abs(slope) <= 1e-11 * abs(B))
             step = np.divide(excess, slope, out=np.zeros_like(x), where=~flat)
-            # So far out, the error of `T` is as large as the prices, and `excess` means nothing.
-            is_lost = x < -self.scale / (100 * ACCURACY)
-            root[todo] = np.where(flat & ((excess > self.tie) | is_lost), -np.inf, x - step)
+            root[todo] = np.where(is_lost | (flat & (excess > self.tie)), -np.inf, x - step)
             moving = abs(step) > TIE * (self.scale + abs(x))
             if not moving.any():
                 break
