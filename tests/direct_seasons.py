@@ -57,7 +57,9 @@ def _repriced(V, mu, low, high, prices, arrivals):
 
     if arrivals == "single" or mu == 0:
         return V + mu * one_buyer(0, V)
-    return integrate.solve_ivp(one_buyer, (0, mu), V, "DOP853", rtol=1e-11, atol=1e-11).y[:, -1]
+    # A Runge–Kutta step can pass over a change of listed price unawares, and be out by 1e-4.
+    how = {"method": "LSODA", "lband": min(1, len(V) - 1), "uband": 0, "rtol": 1e-12, "atol": 1e-12}
+    return integrate.solve_ivp(one_buyer, (0, mu), V, t_eval=[mu], **how).y[:, -1]
 
 
 def _posted(V, z, mean):

@@ -19,7 +19,7 @@ from pipeline.execute.progress import Progress
 from pipeline.execute.task import Task
 from pipeline.store.address import locate
 from pipeline.store.handle import Store
-from solver.backends import choice
+from solver.backends import availability
 from tests.helpers import ODD, ROOT, assert_same_cube, blocks_done, snapshot, spec, wait_until
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
@@ -133,7 +133,7 @@ def test_a_parcel_holds_no_code_and_no_private_module_of_python():
 def test_a_worker_that_cannot_run_numba_uses_numpy(monkeypatch, odd_store):
     store = Store.open(odd_store)
     expected = Task.of(store, store.spec, 0, backend="numpy").solve()
-    monkeypatch.setattr(choice, "_numba_obstacle", lambda: "it is broken")
+    monkeypatch.setattr(availability, "numba_obstacle", lambda: "it is broken")
     found = Task.of(store, store.spec, 0, backend="numba").solve()
     np.testing.assert_array_equal(found["v_star"], expected["v_star"])
 

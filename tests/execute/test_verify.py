@@ -127,8 +127,8 @@ def test_a_reader_that_meets_damage_says_how_to_mend_it(store, sellby, harm, key
 
 def test_a_store_solved_with_a_table_for_each_distribution_is_sound(tmp_path, monkeypatch):
     """With a buyer in every period, `x_N` runs off to −inf, and its digits depend on the table."""
-    grid = {"lam": 1, "beta": 0.999, "c": list(range(10, 26)), "h": 0.15, "rho": -1, "t": 5}
-    prices = {"distribution": "normal", "w_mean": 30, "w_sd": 2}
+    grid = {"lam": 1, "beta": 0.999, "c": list(range(10, 20)), "h": 0.15, "rho": -1, "t": 5}
+    prices = {"distribution": "lognormal", "w_median": 30, "w_sigma": 0.1}
     document = {"grid": grid, "reservation_price": prices}
     shared = pipeline.run(document, tmp_path / "shared.zarr")
     with monkeypatch.context() as patch:
