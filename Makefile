@@ -28,6 +28,9 @@ lint: $(VENV)/.lint
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.compare
+	$(BIN)/python -m benchmarks.shapes
+	$(BIN)/python -m benchmarks.reuse
+	$(BIN)/python -m benchmarks.workers
 	$(BIN)/python -m benchmarks.seasons
 	$(BIN)/python -m benchmarks.till
 	$(BIN)/python -m benchmarks.decisions

@@ -6,7 +6,6 @@ and a last run must finish the cube without rewriting a finished block. `--kills
 """
 
 import argparse
-import json
 import shutil
 import subprocess
 import time
@@ -20,8 +19,8 @@ import numpy as np
 import xarray as xr
 
 import pipeline
-from benchmarks.measure import SELLBY, cleared, scratch
-from benchmarks.reuse import MARKDOWNS
+from benchmarks import specs
+from benchmarks.measure import SELLBY, cleared, saved, scratch
 from benchmarks.scale import year_with
 from pipeline.store.handle import Store
 from pipeline.store.lifecycle import STAGING
@@ -42,8 +41,7 @@ class Sweep:
 
 
 def _fashion(points: int) -> dict[str, Any]:
-    lam = {"start": 60, "stop": 100, "num": points}
-    return MARKDOWNS | {"grid": MARKDOWNS["grid"] | {"lam": lam}}
+    return specs.fashion(lam={"start": 60, "stop": 100, "num": points})
 
 
 SWEEPS = (
@@ -86,8 +84,7 @@ class Trials:
             sweep.old, self.old_store, backend="numba", block_cells=sweep.block_cells
         ).load()
         self.new = pipeline.run(sweep.new, folder / "new.zarr", backend="numba").load()
-        self.file = folder / "spec.json"
-        self.file.write_text(json.dumps(sweep.new))
+        self.file = saved(sweep.new, folder / "spec.json")
         self.whole_runs: dict[Start, float] = {}
 
     def kill(self, start: Start, random: np.random.Generator) -> str:

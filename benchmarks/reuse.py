@@ -1,10 +1,8 @@
 """What `--reuse` saves, and what a block costs in S3 requests: `python -m benchmarks.reuse`."""
 
-import json
 import logging
 import os
 import threading
-import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
@@ -15,6 +13,7 @@ from typing import Any
 import numpy as np
 
 import pipeline
+from benchmarks import specs
 from benchmarks.measure import (
     CHECKOUT,
     SELLBY,
@@ -23,35 +22,31 @@ from benchmarks.measure import (
     cleared,
     machine,
     medians,
+    precompile,
     print_table,
     print_targets,
     process,
+    saved,
     scratch,
 )
+from benchmarks.specs import Document
 from pipeline.cli import invoke
 from pipeline.store.address import locate
 from pipeline.store.handle import record_key
 
-Document = dict[str, Any]
-
 ROUNDS = 3
-MARKDOWNS = tomllib.loads((CHECKOUT / "grids/fashion.toml").read_text("utf-8"))
-ANY_PRICE = MARKDOWNS | {
-    "reservation_price": {"a": 15, "b": 45},
-    "season": MARKDOWNS["season"] | {"pricing": "continuous"},
-}
 FEW_BLOCKS = 4
 MANY_BLOCKS = 24
 
 
 def main() -> None:
     print(machine("numpy", "numba", "s3fs", "moto"), end="\n\n", flush=True)
+    precompile(CHECKOUT)
     with scratch() as folder:
         # Start-up is paid either way, so 0.6 needs a sweep that takes five times as long as that.
-        # It is longer for any price, which loads the kernels.
         targets = [
-            _doubling("weekly markdowns", MARKDOWNS, folder, points=80),
-            _doubling("any price", ANY_PRICE, folder, points=128),
+            _doubling("weekly markdowns", specs.fashion(), folder, points=80),
+            _doubling("any price", specs.fashion_at_any_price(), folder, points=80),
             *_s3_requests(folder),
         ]
     print_targets(targets)
@@ -60,8 +55,7 @@ def main() -> None:
 def _doubling(name: str, document: Document, folder: Path, *, points: int) -> Target:
     """To so many `points` of `lam`, with the new ones in between the old."""
     lam = np.linspace(600, 1000, points).tolist()
-    file = folder / "doubled.json"
-    file.write_text(json.dumps(document | {"grid": document["grid"] | {"lam": lam}}))
+    file = saved(document | {"grid": document["grid"] | {"lam": lam}}, folder / "doubled.json")
     old, fresh, reused = (folder / f"{store}.zarr" for store in ("old", "fresh", "reused"))
     pipeline.run(document | {"grid": document["grid"] | {"lam": lam[::2]}}, cleared(old))
 
@@ -107,10 +101,7 @@ def _count(
     run: Callable[[Path, str], None], blocks: int, folder: Path, requests: list[str]
 ) -> Requests:
     """The paper's model has the most results, and `h` gives every block all of them."""
-    grid = {"lam": 0.6, "beta": 0.999, "c": 20, "rho": -1, "t": 50}
-    grid_with_axis = grid | {"h": {"start": 0, "stop": 1, "num": blocks}}
-    file = folder / "blocks.json"
-    file.write_text(json.dumps({"grid": grid_with_axis, "reservation_price": {"a": 15, "b": 45}}))
+    file = saved(specs.blouse(h={"start": 0, "stop": 1, "num": blocks}), folder / "blocks.json")
     url = f"s3://cubes/{run.__name__}{blocks}.zarr"
 
     def requests_of_a_run() -> int:

@@ -55,8 +55,13 @@ class Plan:
 
     def position(self, block: int) -> dict[str, int]:
         """How many blocks come before this one along each dimension."""
-        indices = np.unravel_index(block, tuple(self.counts.values()))
-        return {dim: int(index) for dim, index in zip(self.dims, indices)}
+        return {dim: block // step % self.counts[dim] for dim, step in self._steps.items()}
+
+    @cached_property
+    def _steps(self) -> dict[str, int]:
+        """How far a block's number is from its neighbour's along each dimension."""
+        counts = list(self.counts.values())
+        return {dim: prod(counts[axis + 1 :]) for axis, dim in enumerate(self.dims)}
 
     def slices(self, block: int) -> dict[str, slice]:
         """The part of each dimension that `block` covers."""

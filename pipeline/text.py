@@ -155,12 +155,16 @@ def plain(value: Any) -> Any:
     """`value` in strict JSON's types: NaN is None and infinities are strings."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, float):
+        return _plain_float(value)
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if not isinstance(value, float):
-        return value
+    return value
+
+
+def _plain_float(value: float) -> float | str | None:
     if math.isnan(value):
         return None
     if math.isinf(value):

@@ -117,7 +117,7 @@ def solve(
     outputs : list of str, optional
         More results to work out, from "first_price", "sold" and "leftover".
     backend : {"auto", "numpy", "numba"}
-        Both give the same answers. "auto" takes the faster, counting Numba's start-up.
+        Both give the same answers. "auto" takes the faster, counting the time to load the kernels.
     **optional : keywords
         The season's keys, and order terms. With none, this is the paper's model.
 

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from pipeline.errors import InputError
+from pipeline.readers.survey import Survey
 from pipeline.store.handle import Store
 
 ROOT = Path(__file__).parent.parent
@@ -129,3 +130,8 @@ class Processes:
             process.kill()
             with process:
                 pass
+
+
+def stated_survey(values):
+    """From the most that each buyer would pay."""
+    return Survey.of(low=values, high=values)

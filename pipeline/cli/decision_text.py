@@ -18,7 +18,7 @@ def as_text(scenarios: Scenarios, found: list[Decision], criterion: str) -> str:
         return _table(scenarios, found, criterion)
     (decision,) = found
     paragraphs = [_advice(scenarios, decision, criterion)]
-    if decision.scenarios > 1 and "quantity" not in scenarios.spec.inputs:
+    if decision.scenarios > 1 and not scenarios.fixes_order:
         paragraphs += [_by_criterion(decision), _worth_knowing(scenarios, decision)]
     return "\n\n".join(paragraphs)
 
@@ -27,7 +27,7 @@ def _advice(scenarios: Scenarios, decision: Decision, criterion: str) -> str:
     inputs = scenarios.spec.inputs
     amount = text.counted(decision.order, "unit")
     order = f"Order {amount}" if decision.order else "Order nothing"
-    if "quantity" in inputs:
+    if scenarios.fixes_order:
         order = f"The order is fixed at {amount}"
     if decision.product is not None:
         order = f"{text.printable(decision.product)}: {order[0].lower()}{order[1:]}"
@@ -37,7 +37,7 @@ def _advice(scenarios: Scenarios, decision: Decision, criterion: str) -> str:
         lines.append("There is only one scenario. Give an input several values to allow for doubt.")
         return "\n".join(lines)
 
-    aim = "" if "quantity" in inputs else f", for {AIMS[criterion]}"
+    aim = "" if scenarios.fixes_order else f", for {AIMS[criterion]}"
     lines = [f"{order}{aim} over {decision.scenarios:,} equally likely scenarios."]
     if decision.order or "on_hand" in inputs:
         lines += [_earnings(decision), *_opening(scenarios, decision), _ADAPTING]
@@ -124,7 +124,7 @@ def _table(scenarios: Scenarios, found: list[Decision], criterion: str) -> str:
         lead = "Each order is the best for its one scenario."
     else:
         lead = f"Each order gives {AIMS[criterion]} over {_used(found)} equally likely scenarios."
-    if "quantity" in scenarios.spec.inputs:
+    if scenarios.fixes_order:
         lead = f"Each order is fixed, and is priced in {text.counted(scenarios.count, 'scenario')}."
     notes = [
         "Mean, worst and best are of the expected profit. Worth is what knowing that input before "

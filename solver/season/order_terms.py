@@ -44,6 +44,28 @@ class Choice:
     """Whether some deal's order won on the strength of a bound."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Discount:
+    start: Array
+    off: Array
+
+
+def discounts_in(inputs: Mapping[str, Array]) -> list[Discount]:
+    return [
+        Discount(start=inputs[name], off=inputs[name.replace("from", "off")])
+        for name in inputs
+        if base_name(name) == "discount_from"
+    ]
+
+
+def share_paid(discounts: list[Discount], order: Array) -> Array:
+    """What is left of the unit cost after the largest discount that each order earns."""
+    share = np.ones(order.shape)
+    for discount in discounts:
+        share = np.where(order >= discount.start, np.minimum(share, 1 - discount.off), share)
+    return share
+
+
 class Terms:
     """Some deals: each is one value of `c` and of every order term. Inputs have shape (deals,)."""
 
@@ -62,11 +84,7 @@ class Terms:
         self.order_cost = term("order_cost")
         self.quantity = term("quantity")
         self.is_fixed = ~np.isnan(self.quantity)
-        self.discounts = [
-            _Discount(start=term(name), off=term(name.replace("from", "off")))
-            for name in inputs
-            if base_name(name) == "discount_from"
-        ]
+        self.discounts = discounts_in(inputs)
 
     @cached_property
     def least_order(self) -> Array:
@@ -74,21 +92,17 @@ class Terms:
         return np.where(self.is_fixed, self.quantity, 0)
 
     def share_of_cost(self, order: Array) -> Array:
-        """What is left of the unit cost after the discount that each order earns."""
-        share = np.ones(order.shape)
-        for discount in self.discounts:
-            share = np.where(order >= discount.start, np.minimum(share, 1 - discount.off), share)
-        return share
+        return share_paid(self.discounts, order)
 
     def cost_of(self, order: Array) -> Array:
         return self.order_cost * (order > 0) + self.c * self.share_of_cost(order) * order
 
     @cached_property
     def ranges(self) -> list[Range]:
-        full_price = _Discount(start=np.zeros(self.c.shape), off=np.zeros(self.c.shape))
+        full_price = Discount(start=np.zeros(self.c.shape), off=np.zeros(self.c.shape))
         return [span for tier in (full_price, *self.discounts) for span in self._ranges_of(tier)]
 
-    def _ranges_of(self, discount: "_Discount") -> Iterator[Range]:
+    def _ranges_of(self, discount: Discount) -> Iterator[Range]:
         smallest = np.maximum(np.maximum(self.min_order, discount.start), 1)
         first = np.ceil(smallest / self.pack) * self.pack
         last = np.floor(self.max_order / self.pack) * self.pack
@@ -109,12 +123,6 @@ class Terms:
                     first=int(first[deal]),
                     last=float(last[deal]),
                 )
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Discount:
-    start: Array
-    off: Array
 
 
 def best_orders(terms: Terms, curve: Curve, tail: Tail, scale: float) -> Choice:

@@ -7,6 +7,7 @@ from scipy import stats
 import pipeline
 from pipeline.analysis.survey_fit import fit_survey, log_likelihood
 from pipeline.readers.survey import Survey
+from tests.helpers import stated_survey
 
 TRUTHS = {
     "normal": {"w_mean": 30, "w_sd": 6},
@@ -33,7 +34,7 @@ def draws(kind, n):
 @pytest.mark.parametrize("kind", TRUTHS)
 def test_the_likelihood_of_stated_prices_counts_each_answer(kind):
     prices = np.array([20.0, 25, 25, 40])
-    found = log_likelihood(kind, TRUTHS[kind], Survey.stated(prices))
+    found = log_likelihood(kind, TRUTHS[kind], stated_survey(prices))
     assert found == pytest.approx(IN_SCIPY[kind].logpdf(prices).sum())
 
 
@@ -48,7 +49,7 @@ def test_the_likelihood_of_yes_no_answers():
 @pytest.mark.parametrize("kind", TRUTHS)
 @pytest.mark.slow
 def test_the_true_family_is_recovered(kind):
-    survey = Survey.stated(draws(kind, 1500))
+    survey = stated_survey(draws(kind, 1500))
     fits = fit_survey(survey)
     assert fits.aic[kind] < fits.aic.min() + 2.5
     assert fits.log_likelihood[kind] >= log_likelihood(kind, TRUTHS[kind], survey)
@@ -58,7 +59,7 @@ def test_the_true_family_is_recovered(kind):
 @pytest.mark.slow
 def test_fits_match_the_closed_forms():
     x = draws("gamma", 200)
-    fits = fit_survey(Survey.stated(x)).parameters
+    fits = fit_survey(stated_survey(x)).parameters
     assert fits["normal"] == pytest.approx({"w_mean": x.mean(), "w_sd": x.std()}, rel=1e-5)
     assert fits["exponential"] == pytest.approx({"w_scale": x.mean()}, rel=1e-5)
     assert fits["uniform"] == {"a": x.min(), "b": x.max()}
@@ -83,7 +84,7 @@ def test_only_families_that_the_data_can_decide_are_fitted(saved, caplog):
 @pytest.mark.slow
 def test_a_fit_does_not_depend_on_the_currency():
     prices = np.array([20.0, 25, 25])
-    small = fit_survey(Survey.stated(prices))
-    large = fit_survey(Survey.stated(prices * 1e9))
+    small = fit_survey(stated_survey(prices))
+    large = fit_survey(stated_survey(prices * 1e9))
     expected = (small.log_likelihood - 3 * np.log(1e9)).to_dict()
     assert large.log_likelihood.to_dict() == pytest.approx(expected)

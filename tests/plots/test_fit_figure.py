@@ -6,6 +6,7 @@ import pytest
 
 from pipeline.plots.fit_figure import plot_fits
 from pipeline.readers.survey import Survey
+from tests.helpers import stated_survey
 from tests.plots.drawn import caption, in_view, legend
 
 FITS = pd.DataFrame.from_dict(
@@ -22,7 +23,7 @@ FITS = pd.DataFrame.from_dict(
 
 @pytest.fixture(scope="module")
 def stated():
-    return plot_fits(Survey.stated(np.array([10.0, 20, 20, 35])), FITS)
+    return plot_fits(stated_survey(np.array([10.0, 20, 20, 35])), FITS)
 
 
 def lines(figure):
@@ -83,6 +84,6 @@ def test_answers_are_dots_and_their_steps_never_rise():
 
 
 def test_an_outlier_is_left_off_the_axis_and_the_caption_says_so():
-    figure = plot_fits(Survey.stated(np.array([10.0, 20, 20, 25, 35, 9999])), FITS)
+    figure = plot_fits(stated_survey(np.array([10.0, 20, 20, 25, 35, 9999])), FITS)
     assert figure.axes[0].get_xlim() == (8, 37)
     assert "leaves out 1 outlying price" in caption(figure)

@@ -15,7 +15,8 @@ import numpy as np
 from pipeline.spec.model import Spec
 from solver.flatten import Arrays
 from solver.numerics import Array
-from solver.parameters import base_name, value_of
+from solver.parameters import value_of
+from solver.season.order_terms import discounts_in, share_paid
 from solver.season.rules import outside_model
 from solver.season.stock_values import StockValues, stock_values
 
@@ -59,8 +60,8 @@ class OrderProfits:
         billed = billed_for(self.inputs, first)
         # A discount that starts further on may be worth the units that it takes to reach it.
         windfall = np.zeros(())
-        for start in _discount_starts(self.inputs):
-            reached = np.maximum(self.inputs[start], first)
+        for discount in discounts_in(self.inputs):
+            reached = np.maximum(discount.start, first)
             more_billed = billed_for(self.inputs, reached) - billed
             least_paid = np.minimum(cheapest * more_billed, dearest * more_billed)
             windfall = np.maximum(windfall, self.values.slope * (reached - first) - least_paid)
@@ -75,12 +76,4 @@ class OrderProfits:
 
 def billed_for(inputs: Arrays, orders: Array) -> Array:
     """Each order, less the largest discount that it qualifies for."""
-    share = np.ones(())
-    for start in _discount_starts(inputs):
-        off = inputs[start.replace("from", "off")]
-        share = np.where(orders >= inputs[start], np.minimum(share, 1 - off), share)
-    return np.asarray(share * orders)
-
-
-def _discount_starts(inputs: Arrays) -> list[str]:
-    return [name for name in inputs if base_name(name) == "discount_from"]
+    return np.asarray(share_paid(discounts_in(inputs), orders) * orders)

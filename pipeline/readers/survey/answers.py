@@ -65,11 +65,6 @@ class Survey:
         )
 
     @classmethod
-    def stated(cls, values: Array) -> "Survey":
-        """From the most that each buyer would pay."""
-        return cls.of(low=values, high=values)
-
-    @classmethod
     def answered(cls, bids: Array, accepted: Array, asked: Array) -> "Survey":
         """From how many were asked each bid and how many accepted it. Bids may repeat."""
         unbounded = np.full(len(bids), np.inf)
