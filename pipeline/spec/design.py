@@ -1,5 +1,7 @@
 """The `[design]` section of a spec, and the points that it stands for."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 

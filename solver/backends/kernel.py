@@ -1,6 +1,6 @@
 """The compiled recursion: `LANES` scenarios at a time, one stock level per pass over time.
 
-It works in `y = (origin − U)/unit`, where (4.10) needs five operations a step:
+It works in `y = (origin − U)/unit`, where (4.10) needs six operations a step:
 
     y_t(i) = β y_{t−1}(i) + [G(y_{t−1}(i−1)) + e] − G(y_{t−1}(i)),    G(y(0)) = 0
 
@@ -117,7 +117,7 @@ def _advance(lanes: Lanes, horizons: Array, table: Table | None, sales: Sales | 
         for t in range(now, horizons[column]):
             # G is the product of q and r.
             q = chance = min(y, m)
-            r = fma(splat(2.0), y, minus - q)
+            r = y + y - q  # The adders are idle, while the multipliers are not.
             if table is not None:
                 q = m
                 r = look_up(state, table, table.T_cells, False, y)
