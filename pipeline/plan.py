@@ -71,15 +71,20 @@ class Plan:
             slices[dim] = slice(start, min(start + self.chunks[dim], self.dims[dim]))
         return slices
 
-    def chunk(self, block: int, dims: Sequence[str]) -> tuple[int, ...] | None:
-        """The chunk that `block` writes of a variable over `dims`; None if another block does.
+    def chunks_written(
+        self, block: int, variables: Mapping[str, Sequence[str]]
+    ) -> dict[str, tuple[int, ...]]:
+        """Given each variable's dimensions, the index of every chunk that `block` writes.
 
         Blocks that differ only along other dimensions share a chunk, and the first one owns it.
         """
         position = self.position(block)
-        if any(position[dim] > 0 for dim in position if dim not in dims):
-            return None
-        return tuple(position[dim] for dim in dims)
+        past_the_first = {dim for dim, index in position.items() if index}
+        return {
+            name: tuple(position[dim] for dim in dims)
+            for name, dims in variables.items()
+            if past_the_first.issubset(dims)
+        }
 
 
 def plan(spec: Spec, block_cells: int = BLOCK_CELLS) -> Plan:

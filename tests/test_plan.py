@@ -32,7 +32,8 @@ def test_blocks_cover_each_cell_once_and_each_chunk_has_one_owner(lengths, budge
         covered[tuple(blocks.slices(block).values())] += 1
     assert (covered == 1).all()
     for dims in loaded.variables.values():
-        owners = Counter(blocks.chunk(block, dims) for block in range(len(blocks)))
+        written = [blocks.chunks_written(block, {"x": dims}) for block in range(len(blocks))]
+        owners = Counter(chunks.get("x") for chunks in written)
         del owners[None]
         assert owners == Counter(np.ndindex(*(blocks.counts[dim] for dim in dims)))
 

@@ -11,10 +11,8 @@ from math import ceil
 
 from pipeline.execute.batch import BatchReport
 
-BATCH_SECONDS = 2.0
+BATCH_SECONDS = 3.0
 """The work in a full batch."""
-_BATCHES_PER_THREAD = 2
-"""The blocks in sight are shared out so that each thread could have this many batches."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,14 +44,16 @@ class Batcher:
             self.block_seconds = (self.block_seconds + latest) / 2
 
     def take(self, *, threads: int, most_blocks: int, most_bytes: int) -> list[Attempt]:
-        """The next batch, which is empty if no block is left. The limits are on reading ahead."""
-        shares = _BATCHES_PER_THREAD * threads
+        """The next batch: at most a thread's share of the blocks in sight, and empty at the end.
+
+        The limits are on reading ahead.
+        """
         full_size = self._full_size()
-        enough = min(full_size * shares, most_blocks)
+        enough = min(full_size * threads, most_blocks)
         # To read all that at once would keep the threads waiting. This gains on what is taken.
-        next_step = len(self._in_sight) + 2 * ceil(enough / shares)
+        next_step = len(self._in_sight) + 2 * ceil(enough / threads)
         self._read(most_blocks=min(enough, next_step), most_bytes=most_bytes)
-        size = min(full_size, ceil(len(self._in_sight) / shares))
+        size = min(full_size, ceil(len(self._in_sight) / threads))
         batch = [self._in_sight.popleft() for _ in range(size)]
         self._bytes -= bytes_of(batch)
         return batch

@@ -20,7 +20,7 @@ from pipeline.execute.progress import Progress
 from pipeline.execute.task import Permit, Task, run_task
 
 _PER_THREAD = 3
-"""The fewest blocks in flight for each thread: enough to hide the round trip to the scheduler."""
+"""The least backlog for each thread, in blocks: enough to hide the round trip to the scheduler."""
 # An adaptive cluster wants a thread for every 5 s of work that its scheduler knows of (see
 # `Scheduler.adaptive_target`). With blocks of 0.1 s, this backlog asks for twice the threads that
 # there are, and 20 more.
@@ -30,7 +30,7 @@ _MAX_BACKLOG = 20_000
 _MAX_BACKLOG_BYTES = 64 * 2**20
 _TIMING_SECONDS = 1
 """How long the backlog waits for a first block to be timed. Longer blocks need no batches."""
-_MOST_BATCH_SECONDS = 4
+_MOST_BATCH_SECONDS = 6
 """After this a batch gives back the blocks that it has not begun, for other threads to share."""
 _TRIES = 3
 """How often a block may be lost with its worker before the run gives up."""
@@ -59,9 +59,11 @@ class _InFlight:
         self.ended: queue.SimpleQueue[_Ended] = queue.SimpleQueue()
 
     def has_room(self, threads: int, *, with_backlog: bool) -> bool:
+        if not with_backlog:
+            return self.blocks < threads
         if self.blocks < _PER_THREAD * threads:
             return True
-        return with_backlog and self.blocks < _backlog(threads) and self.bytes < _MAX_BACKLOG_BYTES
+        return self.blocks < _backlog(threads) and self.bytes < _MAX_BACKLOG_BYTES
 
     def add(self, future: Future, batch: list[Attempt]) -> None:
         self.batches[future] = batch

@@ -6,6 +6,7 @@ sellby's functions and holds none of their code, and loading it makes the call. 
 do that, it is an ordinary error in the task. The scheduler never opens a parcel.
 """
 
+import copyreg
 import io
 import pickle
 from collections.abc import Callable
@@ -20,7 +21,9 @@ _PROTOCOL = 5
 def pack(function: Callable[..., object], *arguments: Any) -> bytes:
     """Bytes on which `pickle.loads` calls `function(*arguments)`, and returns what that does."""
     parcel = io.BytesIO()
-    _PortablePickler(parcel, _PROTOCOL).dump(_Call(function, arguments))
+    pickler = pickle.Pickler(parcel, _PROTOCOL)
+    pickler.dispatch_table = copyreg.dispatch_table | {type(Path()): _as_text}
+    pickler.dump(_Call(function, arguments))
     return parcel.getvalue()
 
 
@@ -33,12 +36,9 @@ class _Call:
         return self.function, self.arguments
 
 
-class _PortablePickler(pickle.Pickler):
-    def reducer_override(self, value: Any) -> Any:
-        # Python 3.13 pickles a path under a private module, which earlier ones lack.
-        if isinstance(value, Path):
-            return _path, (str(value),)
-        return NotImplemented
+def _as_text(path: Path) -> tuple[Any, ...]:
+    """Python 3.13 pickles a path under a private module, which earlier ones lack."""
+    return _path, (str(path),)
 
 
 def _path(text: str) -> Path:

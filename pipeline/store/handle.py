@@ -125,12 +125,8 @@ class Store:
 
     def chunk_keys(self, block: int) -> dict[str, str]:
         """The key of each variable's chunk that `block` writes."""
-        keys = {}
-        for name, dims in self.variables.items():
-            index = self.plan.chunk(block, dims)
-            if index is not None:
-                keys[name] = chunks.key(name, index)
-        return keys
+        written = self.plan.chunks_written(block, self.variables)
+        return {name: chunks.key(name, index) for name, index in written.items()}
 
     def chunk_shape(self, name: str) -> tuple[int, ...]:
         """With a 1 for every dimension that the variable lacks, as the solver's arrays have."""

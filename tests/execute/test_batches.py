@@ -71,9 +71,9 @@ def test_batches_shrink_when_blocks_grow_longer():
 def test_reading_ahead_is_bounded(limit):
     source = attempts(1_000)
     batcher = timed_batcher(source, 1e-6)
-    batcher.give_back(batcher.take(threads=1, **NO_LIMITS | limit))
-    sent = sum(len(batcher.take(threads=1, **NO_LIMITS | limit)) for _ in range(2))
-    assert sent == 12
+    batcher.give_back(batcher.take(threads=2, **NO_LIMITS | limit))
+    sizes = [len(batcher.take(threads=2, **NO_LIMITS | limit)) for _ in range(2)]
+    assert sizes == [6, 6]
     assert next(source).block == 18
 
 
@@ -203,10 +203,10 @@ def test_a_batch_whose_driver_has_gone_begins_no_more_blocks(client):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("limit", "value", "most"), [("_MAX_BACKLOG", 8, 8 + 4), ("_MAX_BACKLOG_BYTES", 1, 3)]
+    ("limit", "value", "most"), [("_MAX_BACKLOG", 8, 8 + 8), ("_MAX_BACKLOG_BYTES", 1, 3)]
 )
 def test_blocks_in_flight_are_bounded(client, sent, monkeypatch, limit, value, most):
-    """The last batch to be sent may pass the limit, and holds half as many blocks at most."""
+    """The last batch to be sent may pass the limit, and holds as many blocks again at most."""
     monkeypatch.setattr(cluster, limit, value)
     in_flight = []
     monkeypatch.setattr(

@@ -91,6 +91,7 @@ PAIRS = {
 @pytest.mark.slow
 @pytest.mark.usefixtures("copying_is_free")
 @pytest.mark.parametrize("case", PAIRS)
+@pytest.mark.slow
 def test_what_the_old_store_holds_is_copied_and_not_solved(case, reuse, sellby, saved):
     first, second, held = PAIRS[case]
     pipeline.run(first, "old.zarr")

@@ -104,7 +104,7 @@ class Copy:
 
 
 def writers(plan: Plan, positions: Mapping[str, Array], dims: Collection[str]) -> Array:
-    """The block that wrote each position of a result over `dims`, as `Plan.chunk` has it."""
+    """The block that wrote each position of a result over `dims`, as in `Plan.chunks_written`."""
     blocks = np.zeros((), np.int64)
     for dim, count in plan.counts.items():
         blocks = blocks * count

@@ -69,7 +69,7 @@ class Planner:
         matched = whole_solves(match.found, inputs, self._spec.law)
         summary.sharing_a_solve += count_cells(self._any_horizon(in_sweep.found) & ~matched, shape)
 
-        names = [n for n, dims in self._spec.variables.items() if self._writes(block, dims)]
+        names = self._plan.chunks_written(block, self._spec.variables).keys()
         written = matched & source.is_written(match.positions, names)
         cells = collapsed(whole_solves(written, inputs, self._spec.law))
         count = count_cells(cells, shape)
@@ -84,9 +84,6 @@ class Planner:
             return None
         summary.copied += count
         return copy
-
-    def _writes(self, block: int, dims: tuple[str, ...]) -> bool:
-        return self._plan.chunk(block, dims) is not None
 
     def _shape(self, name: str, slices: Mapping[str, slice]) -> tuple[int, ...]:
         dims = self._spec.variables[name]
