@@ -1,4 +1,4 @@
-"""How many threads one scheduler can feed: `python -m benchmarks.workers`. About 90 s.
+"""How many threads one scheduler can feed: `python -m benchmarks.workers`. About a minute.
 
 The scheduler, the workers and the driver are real, but a sleep stands for solving and writing a
 block, so that two cores can play hundreds.
@@ -100,18 +100,9 @@ def main() -> None:
         with mock.patch.object(batching, "BATCH_SECONDS", 0):
             singly = rig.run(blocks=2_000, block_seconds=BLOCK_SECONDS)
         shipped = rig.run(blocks=40_000, block_seconds=BLOCK_SECONDS)
-        client.run(_stop_profiling)
-        unprofiled = rig.run(blocks=40_000, block_seconds=BLOCK_SECONDS)
         flat_out = rig.run(blocks=40_000, block_seconds=BLOCK_SECONDS / 10)
 
-    _print_readings(
-        {
-            "one block a task": singly,
-            "batches": shipped,
-            "batches, no profiler": unprofiled,
-            "flat out, no profiler": flat_out,
-        }
-    )
+    _print_readings({"one block a task": singly, "batches": shipped, "flat out": flat_out})
     print_targets([at_least("time in blocks against all the time", shipped.share, LEAST_SHARE)])
 
 
@@ -136,11 +127,6 @@ def _sleep_for_each_block(seconds: float, dask_worker: Any) -> None:
         dask_worker.slept.append(task.block)
 
     mock.patch.multiple(Task, solve=sleep, write=lambda *_: None).start()
-
-
-def _stop_profiling(dask_worker: Any) -> None:
-    """Dask samples every busy thread 100 times a second. Here the scheduler's cores pay for it."""
-    dask_worker.periodic_callbacks["profile"].stop()
 
 
 def _count_sleeps(dask_worker: Any) -> int:
