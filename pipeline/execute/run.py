@@ -150,6 +150,7 @@ def sweep_into(
     # Looked at before locking too, so that a refusal or a finished store leaves no trace.
     place = destination.workplace(spec, target, overwrite=overwrite)
     if place is None:
+        lifecycle.discard_replaced(target)
         return _conclude(spec, target, completion=None)
     if reuse:
         destination.require_reusable(reuse, spec, place)

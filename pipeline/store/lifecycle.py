@@ -58,6 +58,17 @@ def exclusive(location: Location) -> Iterator[None]:
         yield
 
 
+def discard_replaced(location: Location) -> None:
+    """For a run with nothing to write. A kill may have left the cube that this one replaced."""
+    if not isinstance(location, Folder):
+        return
+    old = location.hidden("old")
+    if old.path.exists() or _leftovers(old.hidden("trash")):
+        # Taking the lock clears up. If that is refused, the store is complete all the same.
+        with suppress(InputError, RunError), exclusive(location):
+            pass
+
+
 def _finish_swap(folder: Folder) -> None:
     """Do what is left of `_swap`. Its own run, if that is alive, would do just the same."""
     old = folder.hidden("old")
@@ -79,8 +90,9 @@ def _clear_up(folder: Folder) -> None:
         folder.delete([key for key in keys if _is_token(key) or PARTIAL.fullmatch(Path(key).name)])
 
 
-def _delete_leftovers(stem: Folder) -> None:
-    """Delete the folders whose names begin as `stem`'s does, if they hold only a store's files."""
+def _leftovers(stem: Folder) -> list[Path]:
+    """The folders whose names begin as `stem`'s does, if they hold only a store's files."""
+    found = []
     with suppress(OSError):
         for path in stem.path.parent.iterdir():
             if not path.name.startswith(stem.path.name):
@@ -88,7 +100,13 @@ def _delete_leftovers(stem: Folder) -> None:
             if all(
                 _KEY_OF_A_STORE.fullmatch(key) or is_litter(key) for key in Folder(path).listing()
             ):
-                shutil.rmtree(path)
+                found.append(path)
+    return found
+
+
+def _delete_leftovers(stem: Folder) -> None:
+    for path in _leftovers(stem):
+        shutil.rmtree(path, ignore_errors=True)
 
 
 def _is_token(key: str) -> bool:

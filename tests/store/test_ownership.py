@@ -160,6 +160,17 @@ def test_what_a_kill_left_is_cleared_up_but_a_users_files_are_not(mine, tmp_path
     assert [path.name for path in tmp_path.glob(".*/*")] == ["notes.partial"]
 
 
+@pytest.mark.parametrize(
+    "left", [".mine.zarr.sellby-old", "..mine.zarr.sellby-old.sellby-trash-0123abcd"]
+)
+def test_a_run_with_nothing_to_solve_deletes_the_cube_that_was_replaced(mine, tmp_path, left):
+    shutil.copytree(mine, tmp_path / left)
+    before = snapshot(mine)
+    pipeline.run(Store.open(mine).spec, mine)
+    assert not (tmp_path / left).exists()
+    assert snapshot(mine) == before
+
+
 def append_a_row(path):
     read(path).isel(lam=[2]).assign_coords(lam=[1.0]).to_zarr(path, append_dim="lam")
 
