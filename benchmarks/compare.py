@@ -1,4 +1,4 @@
-"""sellby beside its peers and its release: `make bench`. About 15 minutes on two cores."""
+"""sellby beside its peers and its release: `python -m benchmarks.compare`. About 15 minutes."""
 
 import sys
 import time

@@ -117,7 +117,17 @@ class Trials:
         if start.overwrites:
             shutil.copytree(self.old_store, self.store)
         if start.is_resumed:
-            self._run(start, kill_after=0.5 * self.whole_runs[STARTS[0]])
+            self._leave_unfinished(start)
+
+    def _leave_unfinished(self, start: Start) -> None:
+        """A whole run may have been timed while the machine was slow, so half may be too long."""
+        seconds = self.whole_runs[STARTS[0]]
+        while True:
+            seconds /= 2
+            self._run(start, kill_after=seconds)
+            if not (self.store.exists() and Store.open(self.store).done().all()):
+                return
+            cleared(self.store)
 
     def _source(self, start: Start) -> Path | None:
         if not start.reuses:
