@@ -18,6 +18,8 @@ from pipeline.store.handle import record_key
 from tests.execute.reusing import copying_is_free, said_to_be_copied, solved  # noqa: F401
 from tests.helpers import ROOT, UNIFORM, assert_same_cube, blocks_done, shop, snapshot, spec
 
+pytestmark = pytest.mark.slow
+
 OLD = shop(lam=[8, 12], c=[14, 16])
 NEW = shop(lam=[8, 10, 12], c=[14, 16])
 
@@ -88,10 +90,8 @@ PAIRS = {
 }
 
 
-@pytest.mark.slow
 @pytest.mark.usefixtures("copying_is_free")
 @pytest.mark.parametrize("case", PAIRS)
-@pytest.mark.slow
 def test_what_the_old_store_holds_is_copied_and_not_solved(case, reuse, sellby, saved):
     first, second, held = PAIRS[case]
     pipeline.run(first, "old.zarr")
@@ -142,7 +142,6 @@ def test_from_python_copying_nothing_is_a_warning(old, caplog):
     assert "one solve serves every cost" in caplog.text
 
 
-@pytest.mark.slow
 def test_an_integration_is_copied_only_from_a_solve_of_the_same_costs(reuse):
     def any_price(**grid):
         return spec(**{"lam": 300, "t": 2} | grid) | {"season": {"arrivals": "poisson"}}
@@ -153,7 +152,6 @@ def test_an_integration_is_copied_only_from_a_solve_of_the_same_costs(reuse):
     assert pipeline.verify("new.zarr").ok
 
 
-@pytest.mark.slow
 def test_where_solving_is_quicker_nothing_is_copied(reuse):
     axes = {"c": {"start": 15, "stop": 40, "num": 2000}, "t": list(range(1, 11))}
     pipeline.run(spec(**axes, h={"start": 0, "stop": 1, "num": 40}), "old.zarr")
@@ -245,7 +243,6 @@ def stop_after_one_block(monkeypatch, *arguments, **keywords):
         pipeline.run(*arguments, **keywords, block_cells=2, workers=1)
 
 
-@pytest.mark.slow
 def test_the_target_stands_until_its_successor_is_complete(old, sellby, saved, monkeypatch, reuse):
     before = snapshot(old)
     stop_after_one_block(monkeypatch, NEW, old, overwrite=True, reuse=old)
@@ -287,7 +284,6 @@ def test_orders_that_the_release_may_have_got_wrong_are_not_copied(reuse, monkey
     assert said_to_be_copied(reuse(spec(prices, lam=[0.5, 0.6]))) == copied
 
 
-@pytest.mark.slow
 @pytest.mark.usefixtures("copying_is_free")
 def test_a_task_carries_axes_and_no_cells():
     axes = {"c": {"start": 15, "stop": 40, "num": 100}, "h": {"start": 0, "stop": 1, "num": 100}}
@@ -298,7 +294,6 @@ def test_a_task_carries_axes_and_no_cells():
     assert len(pickle.dumps(copy)) < 5000
 
 
-@pytest.mark.slow
 def test_a_clusters_worker_copies_what_it_sees_and_solves_the_rest(old, processes, sellby, saved):
     address = processes.scheduler()
     processes.worker(address)
