@@ -3,7 +3,6 @@
 import json
 import os
 import subprocess
-import tomllib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -14,7 +13,6 @@ import numpy as np
 import pipeline
 import solver
 from benchmarks.measure import (
-    CHECKOUT,
     SELLBY,
     Target,
     at_least,
@@ -30,12 +28,12 @@ from benchmarks.measure import (
     timed,
 )
 from benchmarks.season_peers import Order, with_convolve, with_solve_ivp
-from benchmarks.specs import Document
+from benchmarks.specs import Document, fashion
 from solver.season.workload import Workload
 
 ROUNDS = 5
 
-_STARTER = tomllib.loads((CHECKOUT / "grids/fashion.toml").read_text("utf-8"))
+_STARTER = fashion()
 _UNIFORM = {"a": 15, "b": 45}
 MARKDOWNS = {
     "grid": {"lam": 800, "beta": 0.998, "c": 14, "h": 0.1, "rho": 5, "t": 12},

@@ -1,5 +1,6 @@
 """The `[design]` section of a spec, and the points that it stands for."""
 
+# Otherwise the annotations would load numpy.random for every spec.
 from __future__ import annotations
 
 from collections.abc import Mapping

@@ -203,10 +203,10 @@ def test_a_batch_whose_driver_has_gone_begins_no_more_blocks(client):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("limit", "value", "most"), [("_MAX_BACKLOG", 8, 8 + 8), ("_MAX_BACKLOG_BYTES", 1, 3)]
+    ("limit", "value", "most"), [("_MAX_BACKLOG", 8, 8 + 4), ("_MAX_BACKLOG_BYTES", 1, 3)]
 )
 def test_blocks_in_flight_are_bounded(client, sent, monkeypatch, limit, value, most):
-    """The last batch to be sent may pass the limit, and holds as many blocks again at most."""
+    """The last batch to be sent may pass the limit, but here by half of it at most."""
     monkeypatch.setattr(cluster, limit, value)
     in_flight = []
     monkeypatch.setattr(
